@@ -1,7 +1,7 @@
 //! Why a computation stops early, and the clock that every long loop consults.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// The reason that a computation gave no result.
@@ -58,6 +58,20 @@ pub(crate) enum Work {
     CgIteration,
 }
 
+/// The part of a run that is under way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    /// Making the problem, its region and its reference solution, and checking the answer.
+    Preparing,
+    Auditing,
+    Stepping,
+    Drawing,
+}
+
+impl Phase {
+    const ALL: [Self; 4] = [Self::Preparing, Self::Auditing, Self::Stepping, Self::Drawing];
+}
+
 /// How far a long computation has got, for a thread that shows it.
 #[derive(Debug, Default)]
 pub(crate) struct Progress {
@@ -66,9 +80,31 @@ pub(crate) struct Progress {
     pub planned: AtomicU64,
     steps: AtomicU64,
     gap_bits: AtomicU64,
+    phase: AtomicUsize,
+    audit_nanoseconds: AtomicU64,
 }
 
 impl Progress {
+    pub fn phase(&self) -> Phase {
+        Phase::ALL[self.phase.load(Ordering::Relaxed)]
+    }
+
+    /// Does `work` in `phase`, and then goes back to the phase before.
+    pub fn during<R>(&self, phase: Phase, work: impl FnOnce() -> R) -> R {
+        let (before, started) = (self.phase.swap(phase as usize, Ordering::Relaxed), Instant::now());
+        let result = work();
+        if phase == Phase::Auditing {
+            self.audit_nanoseconds.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        }
+        self.phase.store(before, Ordering::Relaxed);
+        result
+    }
+
+    /// The time spent in [`Phase::Auditing`] so far.
+    pub fn audit_seconds(&self) -> f64 {
+        Duration::from_nanos(self.audit_nanoseconds.load(Ordering::Relaxed)).as_secs_f64()
+    }
+
     /// A method has taken this many steps, and bounds its gap by e^`log_gap`.
     pub fn set_step(&self, steps: u64, log_gap: f64) {
         self.steps.store(steps, Ordering::Relaxed);
@@ -133,6 +169,12 @@ impl Meter {
 
     pub(crate) fn is_winding_down(&self) -> bool {
         self.wind_down.is_some_and(|from| Instant::now() >= from)
+    }
+
+    /// Makes the work report to `progress`, which another thread can watch.
+    #[must_use]
+    pub(crate) fn reporting_to(self, progress: Arc<Progress>) -> Self {
+        Self { progress, ..self }
     }
 
     pub(crate) fn progress(&self) -> &Progress {

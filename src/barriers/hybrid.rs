@@ -6,7 +6,7 @@ use crate::spec::Entry;
 
 pub(super) const ENTRY: Entry<Builtin> = Entry {
     name: "hybrid",
-    summary: "volumetric + (n/m)·log; ν ≤ 2n, self-concordant only once scaled",
+    summary: "Vaidya's volumetric barrier plus n/m times the log barrier; effective ν is O(√(mn))",
     params: ROW_WEIGHT_PARAMS,
     make: Builtin {
         build: Build::RowWeights(Recipe {

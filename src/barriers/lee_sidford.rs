@@ -6,7 +6,7 @@ use crate::spec::{Entry, Options};
 
 pub(super) const ENTRY: Entry<Builtin> = Entry {
     name: "lee-sidford",
-    summary: "John's barrier smoothed by entropy, + (n/m)·log; ν ≤ 3n, self-concordant only once scaled",
+    summary: "Lee and Sidford's barrier, which gives each row a weight; effective ν is O(n) times a power of log m",
     params: ROW_WEIGHT_PARAMS,
     make: Builtin {
         build: Build::RowWeights(Recipe { shape, weights_move: true }),

@@ -6,7 +6,7 @@ use crate::spec::{Entry, Kind, Options, Param};
 
 pub(super) const ENTRY: Entry<Builtin> = Entry {
     name: "lewis",
-    summary: "Lee and Sidford's barrier from ℓq Lewis weights; ν ≤ n, self-concordant only once scaled",
+    summary: "Lee and Sidford's later barrier, which weights the rows by their ℓq Lewis weights",
     params: &[
         Param::optional(
             "q",

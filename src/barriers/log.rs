@@ -21,7 +21,7 @@ const SAFELY_UNDER_ONE: f64 = 0.9;
 
 pub(super) const ENTRY: Entry<Builtin> = Entry {
     name: "log",
-    summary: "−Σ log s; ν = m. On matrix and second-order cones, the standard logarithmic barrier",
+    summary: "the logarithmic barrier, minus the sum of the logarithms of the slacks; ν ≤ m. It also works on cones",
     params: &[SCALE],
     make: Builtin {
         build: Build::Polytope(|context| Ok(log_barrier(context.polytope, context.meter)), cost),

@@ -89,6 +89,11 @@ pub trait LocalModel {
         None
     }
 
+    /// For a sampled barrier: the model at the same point from a new sample.
+    fn resampled(&self) -> Option<Result<Box<dyn LocalModel>, Failure>> {
+        None
+    }
+
     /// A bound on `cost`·x minus its minimum, proved by a dual point made for `eta`; infinite if
     /// that point is not feasible. Without it, methods use the bound that ν gives.
     fn certified_gap(&self, _cost: &Array1<f64>, _eta: f64) -> Option<Result<f64, Failure>> {

@@ -305,6 +305,11 @@ impl BarrierChoice {
         matches!(self.options.get(SCALE.name), Some(Value::Word("measured")))
     }
 
+    /// Whether its scale comes from an audit. The sampled barrier's measured scale is known to be 1.
+    pub(crate) fn needs_an_audit(&self) -> bool {
+        self.has_measured_scale() && !self.is_sampled()
+    }
+
     pub(crate) fn is_builtin(&self) -> bool {
         matches!(self.maker, Maker::Builtin(_))
     }

@@ -80,6 +80,10 @@ impl LocalModel for Model {
         Some(self.inner.reweighted(step)?.map(|inner| Self::wrap(inner, self.t)))
     }
 
+    fn resampled(&self) -> Option<Result<Box<dyn LocalModel>, Failure>> {
+        Some(self.inner.resampled()?.map(|inner| Self::wrap(inner, self.t)))
+    }
+
     fn certified_gap(&self, cost: &Vector, eta: f64) -> Option<Result<f64, Failure>> {
         self.inner.certified_gap(cost, eta / self.t)
     }

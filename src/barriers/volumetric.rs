@@ -6,7 +6,7 @@ use crate::spec::Entry;
 
 pub(super) const ENTRY: Entry<Builtin> = Entry {
     name: "volumetric",
-    summary: "½ log det of the log barrier's Hessian; ν ≤ n, self-concordant only once scaled",
+    summary: "Vaidya's volumetric barrier, half the log determinant of the log barrier's Hessian",
     params: ROW_WEIGHT_PARAMS,
     make: Builtin {
         build: Build::RowWeights(Recipe {

@@ -1,19 +1,15 @@
-//! Standard output for results, standard error for progress and warnings, and Ctrl-C.
+//! Standard output for results, standard error for warnings and the progress of one command, and Ctrl-C.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::control::Meter;
-use crate::experiment::{Error, Event, Watch};
-use crate::report::number::count;
-
-/// Where standard error is a log file, progress is one line at most this often.
-const QUIET_INTERVAL: Duration = Duration::from_secs(60);
+use crate::experiment::Error;
 
 /// Writes to standard output. A reader that has left, such as `head`, is no error.
 pub(super) fn print(text: &str) -> Result<(), Error> {
@@ -99,50 +95,6 @@ fn styled_bar(length: u64, unit: &str) -> ProgressBar {
     let style =
         ProgressStyle::with_template(&format!("{{elapsed_precise}} {{wide_bar}} {{pos}}/{{len}} {unit} {{msg}}"));
     ProgressBar::new(length).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-}
-
-pub(super) fn watch() -> Watch {
-    let progress = Mutex::new(Progress { bar: ProgressBar::hidden(), failed: 0, last_line: Instant::now() });
-    let listener = move |event: Event| progress.lock().unwrap_or_else(PoisonError::into_inner).show(event);
-    Watch { listener: Box::new(listener), interrupt: interrupt() }
-}
-
-struct Progress {
-    /// Hidden, but still counting, where standard error is no terminal.
-    bar: ProgressBar,
-    failed: usize,
-    last_line: Instant,
-}
-
-impl Progress {
-    fn show(&mut self, event: Event) {
-        match event {
-            Event::Warning(text) => self.bar.suspend(|| note(&format!("warning: {text}"))),
-            Event::Started { planned, left } => {
-                note(&format!("{}: {} already done, {left} to do", count(planned, "run"), planned - left));
-                if left > 0 {
-                    self.bar = styled_bar(left as u64, "runs");
-                    if !self.bar.is_hidden() {
-                        self.bar.enable_steady_tick(Duration::from_secs(1));
-                    }
-                }
-            }
-            Event::Ended { decided } => {
-                if !decided {
-                    self.failed += 1;
-                    self.bar.set_message(format!("({} failed)", self.failed));
-                }
-                self.bar.inc(1);
-                let (done, total) = (self.bar.position(), self.bar.length().unwrap_or(0));
-                if done == total {
-                    self.bar.finish_and_clear();
-                } else if self.bar.is_hidden() && self.last_line.elapsed() >= QUIET_INTERVAL {
-                    note(&format!("{done} of {total} runs have ended, {} failed", self.failed));
-                    self.last_line = Instant::now();
-                }
-            }
-        }
-    }
 }
 
 /// Lines of cells, padded so that each column starts at one place.

@@ -2,13 +2,15 @@
 
 mod catalog;
 mod console;
+mod dry_run;
+mod progress;
 mod run;
 mod sbatch;
 mod single;
 mod submit;
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -65,7 +67,7 @@ enum Command {
         #[arg(default_value = "experiment.toml")]
         file: PathBuf,
         /// The preset to copy
-        #[arg(long, value_name = "NAME", default_value = "quickstart")]
+        #[arg(long, value_name = "NAME", default_value = "starter")]
         preset: String,
     },
     /// Show the barriers, methods, families and presets, with their options
@@ -85,7 +87,7 @@ pub fn main_with(registry: Registry) -> ExitCode {
 ///
 /// `program` is what `submit` has its jobs run, and `arguments` start with the program's name.
 pub fn main_as(program: Option<PathBuf>, arguments: impl IntoIterator<Item = OsString>, registry: Registry) -> u8 {
-    let Arguments { run, command } = Arguments::parse_from(arguments);
+    let Arguments { run, command } = Arguments::parse_from(with_config_flag(arguments.into_iter().collect()));
     let done = match command {
         None => run::run(&run, &registry),
         Some(Command::Single(command)) => command.run(&registry).map_err(|stop| match stop {
@@ -111,4 +113,20 @@ pub fn main_as(program: Option<PathBuf>, arguments: impl IntoIterator<Item = OsS
         Error::System(_) => 1,
         Error::Interrupted => 130,
     }
+}
+
+/// Reads `barrierlab FILE.toml` and `barrierlab run FILE` as `barrierlab --config FILE`.
+fn with_config_flag(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let says_run = arguments.get(1).is_some_and(|first| first == "run");
+    if says_run {
+        arguments.remove(1);
+    }
+    let is_config = |first: &OsString| {
+        let is_toml = Path::new(first).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+        (says_run || is_toml) && !first.as_encoded_bytes().starts_with(b"-")
+    };
+    if arguments.get(1).is_some_and(is_config) {
+        arguments.insert(1, "--config".into());
+    }
+    arguments
 }

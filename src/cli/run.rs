@@ -6,16 +6,15 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
 use super::console::{self, print};
+use super::{dry_run, progress};
 use crate::barriers::Registry;
 use crate::experiment::config::Source;
-use crate::experiment::machine::format_bytes;
-use crate::experiment::plan::{Plan, Shard};
+use crate::experiment::plan::Shard;
 use crate::experiment::results::{self, Folder};
 use crate::experiment::{Error, Experiment, RunOptions, Watch, presets};
-use crate::lab::{Precision, Stop};
 use crate::report::{self, number::count};
 
-/// Longer tables and lists are left to the files.
+/// Longer lists are left to the files.
 const MAX_LINES: usize = 80;
 
 // Which experiment, and where its results go.
@@ -55,7 +54,7 @@ pub(super) struct RunArgs {
     /// Runs at a time [default: one for each core]
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
     threads: Option<usize>,
-    /// List the runs with their estimated memory, and write nothing
+    /// List the runs with their estimated memory and time, and write nothing
     #[arg(long)]
     dry_run: bool,
     /// Move earlier results to previous/ in the result folder, and start again
@@ -68,9 +67,9 @@ pub(super) struct RunArgs {
 
 pub(super) fn run(args: &RunArgs, registry: &Registry) -> Result<(), Error> {
     let experiment = Experiment::new(&args.selection.source()?, registry)?;
-    let watch = console::watch();
+    let watch = progress::watch();
     if args.dry_run {
-        return dry_run(&experiment, args.shard, &watch);
+        return dry_run::list(&experiment, args.shard, &watch);
     }
     let folder = args.selection.out.clone().unwrap_or_else(|| match args.shard {
         Some(Shard { index, count }) => Folder(experiment.default_folder()).shard(index, count),
@@ -89,52 +88,20 @@ pub(super) fn run(args: &RunArgs, registry: &Registry) -> Result<(), Error> {
     crate::experiment::with_pool(args.threads, || summarise(&folder, &watch))?
 }
 
-fn dry_run(experiment: &Experiment, shard: Option<Shard>, watch: &Watch) -> Result<(), Error> {
-    let plan = Plan::new(&experiment.config, watch)?;
-    let runs = plan.select(shard);
-    let budget = experiment.memory_budget();
-    let mut lines = vec![["run_id", "instance", "barrier", "method", "epsilon", "memory"].map(String::from).to_vec()];
-    lines.extend(runs.iter().map(|run| {
-        let memory =
-            format_bytes(run.estimate.bytes) + if run.estimate.bytes > budget { " (over the budget)" } else { "" };
-        let instance = plan.jobs[run.job].instance.clone();
-        let target =
-            format!("{:e}{}", run.target.epsilon, if run.target.stop == Stop::Error { " (true error)" } else { "" });
-        let target = match run.target.precision {
-            Precision::Double => target,
-            other => format!("{target} (precision {other})"),
-        };
-        let [method, target] = run.method.map_or_else(Default::default, |method| [method.to_string(), target]);
-        vec![run.id.clone(), instance, run.barrier.to_string(), method, target, memory]
-    }));
-    let largest = format_bytes(runs.iter().map(|run| run.estimate.bytes).fold(0.0, f64::max));
-    print(&format!(
-        "{}\n{}. The largest needs about {largest}; those under way share {}.\n",
-        console::columns(&lines),
-        count(runs.len(), "run"),
-        format_bytes(budget)
-    ))
-}
-
-/// Writes the report, and prints the heart of it.
+/// Writes the report, and prints the top of it.
 fn summarise(folder: &Path, watch: &Watch) -> Result<(), Error> {
     let report = report::write_watched(folder, watch)?;
-    let mut text = String::new();
-    for table in report.headline() {
-        text += &format!("{}\n", table.terminal(console::is_styled(), MAX_LINES));
-    }
-    text.extend(report.findings.iter().map(|finding| format!("- {}\n", finding.replace(char::is_control, " "))));
-    let gap = if report.findings.is_empty() { "" } else { "\n" };
-    print(&format!("{text}{gap}{}\nReport: {}\n", report.statuses, folder.join("report.html").display()))
+    let page = folder.join("report.html");
+    print(&format!("{}Report: {}\n", report.terminal(console::is_styled()), page.display()))
 }
 
 pub(super) fn report(folders: &[PathBuf]) -> Result<(), Error> {
-    let watch = console::watch();
+    let watch = progress::watch();
     folders.iter().try_for_each(|folder| summarise(folder, &watch))
 }
 
 pub(super) fn merge(folders: &[PathBuf], out: &Path) -> Result<(), Error> {
-    let watch = console::watch();
+    let watch = progress::watch();
     let missing = results::merge(folders, out, &watch)?;
     for run in missing.iter().take(MAX_LINES) {
         let names = ["run_id", "instance", "barrier", "method"].map(|column| run.text(column));

@@ -38,7 +38,7 @@ pub(super) fn submit(args: &SubmitArgs, program: Option<&Path>, registry: &Regis
     let source = args.selection.source()?;
     let experiment = Experiment::new(&source, registry)?;
     // A faulty problem file or folder is found now, not after a night in the queue.
-    let runs = Plan::new(&experiment.config, &console::watch())?.runs.len();
+    let runs = Plan::new(&experiment.config, &super::progress::watch())?.runs.len();
     let out = Folder(absolute(&args.selection.out.clone().unwrap_or_else(|| experiment.default_folder()))?);
     Manifest::read(&out)?;
 

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 
 use super::config::Config;
 use super::files::ProblemFile;
@@ -14,8 +15,8 @@ use super::queue::Queue;
 use super::record::{self, Record};
 use super::results::{Folder, Row, Store, StoredPortrait, save};
 use super::worst::SizeClass;
-use super::{Error, Event, Watch, files};
-use crate::control::{Failure, Meter};
+use super::{Activity, Error, Event, Watch, files};
+use crate::control::{Failure, Meter, Phase, Progress};
 use crate::lab::{self, Instance, MethodChoice, Settings, Status};
 use crate::measure::{self, AuditSettings};
 use crate::problem::Problem;
@@ -42,6 +43,13 @@ pub(super) struct Task<'a> {
     portrait: bool,
     /// Made by the first task that needs it, and freed with the last.
     loaded: Shared,
+    progress: Arc<Progress>,
+}
+
+impl Task<'_> {
+    pub fn expected_seconds(&self) -> f64 {
+        if self.solve { self.run.cost.seconds } else { 0.0 }
+    }
 }
 
 /// Paths, and what is to be written to each.
@@ -72,7 +80,8 @@ impl<'a> Executor<'a> {
         !has_more_time && !can_start_now
     }
 
-    /// The work left among `runs`: the costliest instance first, and on each instance the costliest run.
+    /// The work left among `runs`, with the quickest instance first. The runs on one instance stay together, so that few
+    /// instances are in memory at a time.
     pub fn tasks(&self, runs: &[&'a PlannedRun<'a>], store: &Store) -> Vec<Task<'a>> {
         let mut shared: HashMap<usize, (f64, Shared)> = HashMap::new();
         let mut tasks = Vec::new();
@@ -80,14 +89,16 @@ impl<'a> Executor<'a> {
             let solve = !store.get(&run.id).is_some_and(|row| self.is_final(run, row));
             let portrait = run.portrait && (solve || !self.folder.portrait(&run.id).exists());
             if solve || portrait {
-                let (largest, loaded) = shared.entry(run.job).or_default();
-                *largest = largest.max(run.estimate.work);
-                tasks.push(Task { run, solve, portrait, loaded: loaded.clone() });
+                let (seconds, loaded) = shared.entry(run.job).or_default();
+                *seconds += run.cost.seconds;
+                tasks.push(Task { run, solve, portrait, loaded: loaded.clone(), progress: Arc::default() });
             }
         }
+        // The runs that make an audit go before those that would only wait for it.
+        let waits = |run: &PlannedRun| run.audit_seconds == 0.0;
         tasks.sort_by(|Task { run: a, .. }, Task { run: b, .. }| {
-            let by_instance = shared[&b.job].0.total_cmp(&shared[&a.job].0).then(a.job.cmp(&b.job));
-            by_instance.then(b.estimate.work.total_cmp(&a.estimate.work))
+            let by_instance = shared[&a.job].0.total_cmp(&shared[&b.job].0).then(a.job.cmp(&b.job));
+            by_instance.then(waits(a).cmp(&waits(b))).then(a.cost.seconds.total_cmp(&b.cost.seconds))
         });
         tasks
     }
@@ -97,7 +108,7 @@ impl<'a> Executor<'a> {
         // The kernels round alike on any number of threads, so this changes no row.
         let kernel_threads = if tasks.len() == 1 { rayon::current_num_threads() } else { 1 };
         let with_bytes = |task: Task<'a>| {
-            let bytes = if self.fits(task.run) { task.run.estimate.bytes } else { 0.0 };
+            let bytes = if self.fits(task.run) { task.run.cost.bytes } else { 0.0 };
             (task, bytes)
         };
         let queue = Queue::new(tasks.into_iter().map(with_bytes), self.budget);
@@ -113,17 +124,24 @@ impl<'a> Executor<'a> {
     }
 
     fn fits(&self, run: &PlannedRun) -> bool {
-        run.estimate.bytes <= self.budget
+        run.cost.bytes <= self.budget
     }
 
     fn perform(&self, task: Task, store: &Mutex<&mut Store>) -> Result<(), Error> {
         self.watch.check()?;
         let job = &self.plan.jobs[task.run.job];
+        let activity = &Arc::new(Activity {
+            label: self.plan.label(task.run),
+            since: Instant::now(),
+            expected_seconds: task.expected_seconds(),
+            progress: Arc::clone(&task.progress),
+        });
+        self.watch.tell(Event::Began(activity));
         let decided = match (&job.origin, task.run.method) {
             (Origin::Worst(class), _) => self.search(job, class, &task, store)?,
             (_, method) => self.solve_and_portray(job, method.expect("only a search has no method"), &task, store)?,
         };
-        self.watch.tell(Event::Ended { decided });
+        self.watch.tell(Event::Ended { activity, decided });
         Ok(())
     }
 
@@ -131,13 +149,15 @@ impl<'a> Executor<'a> {
     fn search(&self, job: &Job, class: &SizeClass, task: &Task, store: &Mutex<&mut Store>) -> Result<bool, Error> {
         let run = task.run;
         let settings = AuditSettings { effort: job.procedure().audit_effort, seed: job.seed };
-        let found = guarded(|| measure::worst(run.barrier, class.n, class.m, &settings, &self.meter(job)));
+        let search = || guarded(|| measure::worst(run.barrier, class.n, class.m, &settings, &self.meter(task)));
+        let found = task.progress.during(Phase::Auditing, search);
         if found.is_err() {
             self.watch.check()?;
         }
         if task.solve {
             let mut record = Record::new(job, run);
             record.worst_case(class, &found);
+            record.times(task.progress.audit_seconds(), 0.0);
             let files: Files = found.iter().map(|found| (self.folder.audit(&run.id), json(found))).collect();
             append(record.into_row(&self.config.header), &files, store)?;
         }
@@ -157,23 +177,23 @@ impl<'a> Executor<'a> {
         task: &Task,
         store: &Mutex<&mut Store>,
     ) -> Result<bool, Error> {
-        let run = task.run;
+        let (run, started) = (task.run, Instant::now());
         let loaded = if self.fits(run) {
-            task.loaded.get_or_init(|| self.load(job)).as_ref().map_err(LoadFailure::clone)
+            task.loaded.get_or_init(|| self.load(job, &self.meter(task))).as_ref().map_err(LoadFailure::clone)
         } else {
-            let (needed, budget) = (format_bytes(run.estimate.bytes), format_bytes(self.budget));
+            let (needed, budget) = (format_bytes(run.cost.bytes), format_bytes(self.budget));
             let reason = format!("not started: it needs about {needed}, and `memory` allows {budget}");
             Err(LoadFailure::NotStarted(Failure::Unsupported(reason)))
         };
         let mut decided = true;
         if task.solve {
-            let (row, files) = self.solve(job, run, method, loaded.clone())?;
+            let (row, files) = self.solve(task, method, loaded.clone(), started)?;
             decided = row.is_decided();
             append(row, &files, store)?;
         }
-        if task.portrait {
+        if let Some(detail) = job.procedure().portraits.filter(|_| task.portrait) {
             let portrait = loaded.map_err(Failure::from).and_then(|loaded| {
-                guarded(|| lab::portrait(&loaded.instance, run.barrier, job.seed, &self.meter(job)))
+                guarded(|| lab::portrait_with(detail, &loaded.instance, run.barrier, job.seed, &self.meter(task)))
             });
             self.watch.check()?;
             let stored =
@@ -183,14 +203,15 @@ impl<'a> Executor<'a> {
         Ok(decided)
     }
 
-    /// The run's row and its other files. An interrupted run has none.
+    /// The row and the other files of a run that began at `started`. An interrupted run has none.
     fn solve(
         &self,
-        job: &Job,
-        run: &PlannedRun,
+        task: &Task,
         method: &MethodChoice,
         loaded: Result<&Loaded, LoadFailure>,
+        started: Instant,
     ) -> Result<(Row, Files), Error> {
+        let (run, job) = (task.run, &self.plan.jobs[task.run.job]);
         let procedure = job.procedure();
         let mut record = Record::new(job, run);
         record.started(!matches!(loaded, Err(LoadFailure::NotStarted(_))));
@@ -204,12 +225,13 @@ impl<'a> Executor<'a> {
             ..Settings::default().with_tolerance(run.target.epsilon)
         };
         let solved = loaded.clone().and_then(|Loaded { instance, optimum }| {
-            let solve = || Ok(lab::solve(instance, Some(run.barrier), Some(method), &settings, &self.meter(job)));
+            let solve = || Ok(lab::solve(instance, Some(run.barrier), Some(method), &settings, &self.meter(task)));
             Ok((guarded(solve)?, *optimum))
         });
         if !solved.as_ref().is_ok_and(|(outcome, _)| outcome.status.is_decided()) {
             self.watch.check()?;
         }
+        let method_seconds = solved.as_ref().map_or(0.0, |(outcome, _)| outcome.seconds);
         match solved {
             Ok((outcome, optimum)) => {
                 record.outcome(&outcome, method, optimum);
@@ -220,22 +242,24 @@ impl<'a> Executor<'a> {
             Err(failure) => record.ended(Status::from(&failure), &failure.to_string()),
         }
         if procedure.audit {
-            let settings = AuditSettings { effort: procedure.audit_effort, seed: job.seed };
+            let settings = job.audit_settings(run.barrier);
             let audit = loaded
-                .and_then(|loaded| guarded(|| lab::audit(&loaded.instance, run.barrier, &settings, &self.meter(job))));
+                .and_then(|loaded| guarded(|| lab::audit(&loaded.instance, run.barrier, &settings, &self.meter(task))));
             match &audit {
                 Ok(audit) => files.push((self.folder.audit(&run.id), json(audit))),
                 Err(_) => self.watch.check()?,
             }
             record.audit(&audit);
         }
+        let audit_seconds = task.progress.audit_seconds();
+        record.times(audit_seconds, (started.elapsed().as_secs_f64() - method_seconds - audit_seconds).max(0.0));
         Ok((record.into_row(&self.config.header), files))
     }
 
-    fn load(&self, job: &Job) -> Result<Loaded, LoadFailure> {
+    fn load(&self, job: &Job, meter: &Meter) -> Result<Loaded, LoadFailure> {
         let (problem, optimum) = match &job.origin {
             Origin::Family(choice) => {
-                (guarded(|| choice.generate(job.seed, &self.meter(job))).map_err(LoadFailure::Failed)?, None)
+                (guarded(|| choice.generate(job.seed, meter)).map_err(LoadFailure::Failed)?, None)
             }
             Origin::File { file, sha256 } => {
                 (guarded(|| read_unchanged(file, sha256)).map_err(LoadFailure::NotStarted)?, file.optimum)
@@ -254,9 +278,9 @@ impl<'a> Executor<'a> {
     }
 
     /// A new clock: generating, solving, auditing and drawing each have the whole time limit.
-    fn meter(&self, job: &Job) -> Meter {
-        let meter = Meter::new().with_interrupt(self.watch.interrupt.clone());
-        match job.procedure().timeout {
+    fn meter(&self, task: &Task) -> Meter {
+        let meter = Meter::new().with_interrupt(self.watch.interrupt.clone()).reporting_to(Arc::clone(&task.progress));
+        match self.plan.jobs[task.run.job].procedure().timeout {
             Some(limit) => meter.with_timeout(limit),
             None => meter,
         }

@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub(crate) mod advice;
 pub(crate) mod config;
 mod error;
 mod execute;
@@ -24,7 +25,7 @@ pub(crate) mod machine;
 mod optima;
 pub(crate) mod plan;
 pub(crate) mod presets;
-mod protocol;
+pub(crate) mod protocol;
 mod queue;
 mod record;
 pub(crate) mod results;
@@ -39,11 +40,11 @@ use crate::barriers::Registry;
 use crate::spec::counted;
 use config::{Config, Source};
 pub use error::Error;
-use execute::Executor;
+use execute::{Executor, Task};
 use machine::{Machine, format_bytes};
 use plan::{Plan, Shard};
 use results::{BUILD, Lock, Manifest, Store};
-pub(crate) use watch::{Event, Watch};
+pub(crate) use watch::{Activity, Event, Watch};
 
 /// A config that has been read and checked.
 pub struct Experiment {
@@ -150,7 +151,7 @@ impl Experiment {
 
             let executor = Executor { config, plan: &plan, folder: lock.folder(), budget: self.memory_budget(), watch };
             let runs = plan.select(options.shard);
-            let too_large = runs.iter().filter(|run| run.estimate.bytes > executor.budget).count();
+            let too_large = runs.iter().filter(|run| run.cost.bytes > executor.budget).count();
             if too_large > 0 {
                 let budget = format_bytes(executor.budget);
                 watch.warn(&format!(
@@ -159,7 +160,11 @@ impl Experiment {
                 ));
             }
             let tasks = executor.tasks(&runs, &store);
-            watch.tell(Event::Started { planned: runs.len(), left: tasks.len() });
+            if !tasks.is_empty() {
+                advice::on_fairness(config).into_iter().for_each(|text| watch.tell(Event::Advice(&text)));
+            }
+            let (seconds, threads) = (tasks.iter().map(Task::expected_seconds).sum(), rayon::current_num_threads());
+            watch.tell(Event::Started { planned: runs.len(), left: tasks.len(), seconds, threads });
             let ended = executor.run(tasks, &mut store);
             let failures = store.rows().filter(|row| !row.is_decided()).count();
             let summary = Summary { runs: store.rows().count(), failures };

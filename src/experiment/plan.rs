@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, HashSet};
 use std::str::FromStr;
 use std::sync::OnceLock;
+use std::time::Duration;
 
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -15,7 +16,8 @@ use super::worst::SizeClass;
 use super::{Error, Watch};
 use crate::barriers::BarrierChoice;
 use crate::families::FamilyChoice;
-use crate::lab::{self, Estimate, MethodChoice, Precision, Stop};
+use crate::lab::{self, MethodChoice, Precision, RunCost, Stop};
+use crate::measure::AuditSettings;
 use crate::problem::Size;
 use crate::spec::counted;
 
@@ -54,7 +56,10 @@ pub(crate) struct PlannedRun<'a> {
     /// `None` for a search, which also reads no target.
     pub method: Option<&'a MethodChoice>,
     pub target: Target,
-    pub estimate: Estimate,
+    /// What it is expected to need, with its audits.
+    pub cost: RunCost,
+    /// The part of that time which goes to audits. The first run of an instance and barrier bears it.
+    pub audit_seconds: f64,
     /// Whether this run is the one that stores the portrait of its instance and barrier.
     pub portrait: bool,
 }
@@ -69,6 +74,19 @@ impl PlannedRun<'_> {
 impl Job<'_> {
     pub fn procedure(&self) -> &Procedure {
         &self.block.procedure
+    }
+
+    /// The settings of `barrier`'s audit. Where the block also runs it at `scale=measured`, the audit that sets the scale
+    /// serves, so that the search is made once and its figures agree with the scale.
+    pub fn audit_settings(&self, barrier: &BarrierChoice) -> AuditSettings {
+        let own = AuditSettings { effort: self.procedure().audit_effort, seed: self.seed };
+        let of_scale = AuditSettings::default();
+        let function = barrier.underlying();
+        let sets_a_scale =
+            |other: &BarrierChoice| other.needs_an_audit() && other.underlying().options() == function.options();
+        let is_shared = self.block.solvers.iter().any(|(other, _)| sets_a_scale(other));
+        let is_repeated = self.repeat > 0 && !self.is_random();
+        if is_shared && !is_repeated && own.effort == of_scale.effort { of_scale } else { own }
     }
 
     /// Whether the instance is a random draw.
@@ -144,6 +162,12 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
+    /// A run in words: its instance, barrier and method.
+    pub fn label(&self, run: &PlannedRun) -> String {
+        let method = run.method.map(|method| format!(" under {method}")).unwrap_or_default();
+        format!("{} with {}{method}", self.jobs[run.job].problem, run.barrier)
+    }
+
     /// The content of `plan.csv`.
     pub fn sheet(&self) -> Sheet {
         let names = ["run_id", "instance", "barrier", "method", "epsilon"];
@@ -160,7 +184,7 @@ impl<'a> Plan<'a> {
     /// The runs of one shard, or all. The split depends on the config and the build alone.
     pub fn select(&self, shard: Option<Shard>) -> Vec<&PlannedRun<'a>> {
         let Some(shard) = shard else { return self.runs.iter().collect() };
-        let owners = balance(&self.runs.iter().map(|run| run.estimate.work).collect::<Vec<_>>(), shard.count);
+        let owners = balance(&self.runs.iter().map(|run| run.cost.seconds).collect::<Vec<_>>(), shard.count);
         self.runs.iter().zip(owners).filter(|(_, owner)| *owner == shard.index).map(|(run, _)| run).collect()
     }
 }
@@ -203,21 +227,26 @@ fn runs<'a>(jobs: &[Job<'a>]) -> Vec<PlannedRun<'a>> {
     for (index, job) in jobs.iter().enumerate() {
         let procedure = &job.block.procedure;
         let drawable = if matches!(job.origin, Origin::Worst(_)) { 1..=2 } else { 2..=3 };
-        let has_portraits = procedure.portraits && job.repeat == 0 && drawable.contains(&job.size.variables);
-        let mut portrayed = HashSet::new();
+        let has_portraits = procedure.portraits.is_some() && job.repeat == 0 && drawable.contains(&job.size.variables);
+        let (mut portrayed, mut audited) = (HashSet::new(), HashSet::new());
         for (barrier, method) in &job.block.solvers {
             let method = method.as_ref();
-            let estimate = match (&job.origin, method) {
-                (Origin::Worst(class), _) => class.estimate(),
-                (_, method) => lab::estimate(&job.size, barrier, method.expect("only a search has no method")),
+            let cost = match (&job.origin, method) {
+                (Origin::Worst(class), _) => class.cost(),
+                (_, method) => lab::run_cost(&job.size, barrier, method.expect("only a search has no method")),
             };
+            let is_audited = method.is_some() && (procedure.audit || barrier.needs_an_audit());
+            let effort = if procedure.audit { procedure.audit_effort } else { 1.0 };
             for target in procedure.targets() {
                 let id = run_id(job, barrier, method, target);
                 // Blocks may overlap; a run that two of them ask for is made once.
                 if seen.insert(id.clone()) {
                     let is_wanted = has_portraits && procedure.portrays(barrier);
                     let portrait = is_wanted && portrayed.insert(barrier.to_string());
-                    runs.push(PlannedRun { id, job: index, barrier, method, target, estimate, portrait });
+                    let audits = is_audited && audited.insert(barrier.underlying().to_string());
+                    let audit_seconds = if audits { lab::audit_seconds(&job.size, barrier, effort) } else { 0.0 };
+                    let cost = RunCost { seconds: cost.seconds + audit_seconds, ..cost };
+                    runs.push(PlannedRun { id, job: index, barrier, method, target, cost, audit_seconds, portrait });
                 }
             }
         }
@@ -286,7 +315,7 @@ fn hash(parts: &[&str]) -> u64 {
     hasher.finalize()[..8].iter().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
-/// The shard of each cost: largest first, each to the shard with the least so far.
+/// The shard of each cost in seconds: largest first, each to the shard with the least so far.
 fn balance(costs: &[f64], shards: usize) -> Vec<usize> {
     let mut order: Vec<usize> = (0..costs.len()).collect();
     order.sort_by(|&a, &b| costs[b].total_cmp(&costs[a]));
@@ -295,7 +324,8 @@ fn balance(costs: &[f64], shards: usize) -> Vec<usize> {
     for index in order {
         if let Some(mut lightest) = loads.peek_mut() {
             let Reverse((load, shard)) = &mut *lightest;
-            *load = load.saturating_add((costs[index] as u128).max(1));
+            *load = load
+                .saturating_add((Duration::try_from_secs_f64(costs[index]).unwrap_or(Duration::MAX).as_nanos()).max(1));
             owners[index] = *shard;
         }
     }

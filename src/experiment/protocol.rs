@@ -9,31 +9,38 @@ use crate::lab::MethodChoice;
 pub(crate) enum Protocol {
     /// What Newton's method really needs: `contraction`, at any scale.
     ScaleFree,
-    /// What the theory's analysis charges: `adaptive`, with the barrier made just self-concordant by its audit.
-    Guaranteed,
+    /// The steps that the theory allows: `adaptive`, with the barrier made just self-concordant by its audit.
+    Theory,
 }
 
 impl Protocol {
-    pub const WORDS: [(&str, Self); 2] =
-        [(Self::ScaleFree.word(), Self::ScaleFree), (Self::Guaranteed.word(), Self::Guaranteed)];
+    /// What a config may call them.
+    pub const WORDS: [(&str, Self); 3] =
+        [("scale-free", Self::ScaleFree), ("theory", Self::Theory), (Self::Theory.word(), Self::Theory)];
 
+    /// What the column `protocol` calls it.
     const fn word(self) -> &'static str {
         match self {
             Self::ScaleFree => "scale-free",
-            Self::Guaranteed => "guaranteed",
+            Self::Theory => "guaranteed",
         }
+    }
+
+    /// The protocol that has this name in a config or in the column `protocol`.
+    pub fn named(word: &str) -> Option<Self> {
+        Self::WORDS.iter().find(|(known, _)| known.eq_ignore_ascii_case(word)).map(|&(_, protocol)| protocol)
     }
 
     fn method_name(self) -> &'static str {
         match self {
             Self::ScaleFree => "contraction",
-            Self::Guaranteed => "adaptive",
+            Self::Theory => "adaptive",
         }
     }
 
     /// The protocol that a run follows, however its config asked for it.
     pub fn of(method_name: &str, has_measured_scale: bool) -> Option<Self> {
-        let applicable = [Some(Self::ScaleFree), has_measured_scale.then_some(Self::Guaranteed)];
+        let applicable = [Some(Self::ScaleFree), has_measured_scale.then_some(Self::Theory)];
         applicable.into_iter().flatten().find(|protocol| protocol.method_name() == method_name)
     }
 
@@ -42,7 +49,7 @@ impl Protocol {
         let method = MethodChoice::parse(self.method_name()).expect("a protocol's method is built in");
         match self {
             Self::ScaleFree => (barrier.clone(), method),
-            Self::Guaranteed => (barrier.at_measured_scale(), method),
+            Self::Theory => (barrier.at_measured_scale(), method),
         }
     }
 }

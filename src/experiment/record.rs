@@ -200,6 +200,12 @@ impl Record {
         }
     }
 
+    /// The time that a run took outside its method.
+    pub fn times(&mut self, audit_seconds: f64, preparation_seconds: f64) {
+        self.number("audit_seconds", audit_seconds);
+        self.number("preparation_seconds", preparation_seconds);
+    }
+
     pub fn into_row(self, header: &Arc<Header>) -> Row {
         Row::new(header, self.0)
     }

@@ -1,6 +1,6 @@
 //! The family `worst` of a config. Its runs solve nothing: each searches all polytopes of one size, for one barrier.
 
-use crate::lab::Estimate;
+use crate::lab::RunCost;
 use crate::measure::worst::{MOST_ROWS, MOST_VARIABLES, check_size};
 use crate::problem::Size;
 use crate::spec::{self, Entry, Kind, Options, Param, Spec, SpecError};
@@ -42,7 +42,7 @@ impl SizeClass {
     }
 
     /// A gradient takes about n² evaluations of the barrier, and a search some thousands of gradients.
-    pub fn estimate(&self) -> Estimate {
-        Estimate { bytes: 4e6, work: 1e9 * (self.n as f64).powi(3) }
+    pub fn cost(&self) -> RunCost {
+        RunCost { bytes: 4e6, seconds: 0.5 * (self.n as f64).powi(3) }
     }
 }

@@ -9,7 +9,7 @@ use crate::spec::{Entry, Options, SpecError};
 
 pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "hypercube",
-    summary: "[0,1]^n; minimise the mean of x",
+    summary: "the cube [0,1]^n, with the mean of the variables as the cost",
     params: &[dimension(1)],
     make: Recipe { plan, is_random: |_| false, build },
 };

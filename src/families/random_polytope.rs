@@ -13,7 +13,7 @@ use crate::spec::{Entry, Options, SpecError};
 
 pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "random-polytope",
-    summary: "m random unit rows with b = 1, drawn again until bounded; a Gaussian cost",
+    summary: "m random inequalities that touch the unit sphere, with a random cost",
     params: &[dimension(1), inequality_count(2), SEED],
     make: Recipe { plan, is_random: |_| true, build },
 };

@@ -8,7 +8,7 @@ use crate::spec::{Entry, Kind, Options, Param, SpecError};
 
 pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "redundant-cube",
-    summary: "the hypercube with each x_i >= 0 counted `copies` times",
+    summary: "the cube [0,1]^n, with each inequality x_i ≥ 0 repeated `copies` times",
     params: &[
         dimension(1),
         Param::required("copies", Kind::count(1, 1_000_000_000_000_000), "how many times each lower facet counts"),

@@ -8,7 +8,7 @@ use crate::spec::{Entry, Kind, Options, Param, SpecError};
 
 pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "redundant-klee-minty",
-    summary: "a Klee-Minty cube with exponentially many redundant rows, which bend the log barrier's path",
+    summary: "a squashed cube, with many redundant rows placed to bend the log barrier's path",
     // Beyond 21 the multiplicities pass 2^53, where doubles no longer count in ones.
     params: &[Param::required("n", Kind::count(1, 21), "number of variables")],
     make: Recipe { plan, is_random: |_| false, build },

@@ -1,4 +1,5 @@
-//! Rough costs of a run, known before it starts. They order and split a grid; they are no measurements.
+//! Rough costs of a run, known before it starts. They order and split a grid, and tell the user what to wait for.
+//! They are no measurements.
 
 use crate::barriers::BarrierChoice;
 use crate::methods::MethodChoice;
@@ -6,23 +7,54 @@ use crate::problem::Size;
 
 /// What any run takes, however small its problem.
 const BASE_BYTES: f64 = 4e6;
-const BASE_FLOPS_PER_STEP: f64 = 1e5;
 
+/// About what one core does in the kernels.
+const FLOPS_PER_SECOND: f64 = 1e10;
+
+/// What a step of the log barrier takes, and one of any other, however small the problem.
+const LEAST_LOG_STEP_SECONDS: f64 = 4e-6;
+const LEAST_STEP_SECONDS: f64 = 4e-5;
+
+/// The memory and time that a run is expected to need.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Estimate {
+pub(crate) struct RunCost {
     /// Peak memory, erring on the high side.
     pub bytes: f64,
-    /// Flops, to within an order of magnitude or two.
-    pub work: f64,
+    /// Time on one core, to within about a factor of ten.
+    pub seconds: f64,
 }
 
-pub(crate) fn estimate(size: &Size, barrier: &BarrierChoice, method: &MethodChoice) -> Estimate {
-    let step = barrier.step_cost(size);
-    let nu = if barrier.is_log() { size.counted_rows } else { 2.0 * size.variables as f64 };
-    Estimate {
-        bytes: size_of::<f64>() as f64 * (size.doubles() + step.doubles) + BASE_BYTES,
-        work: method.typical_steps(nu) * (step.flops + BASE_FLOPS_PER_STEP),
+fn step_seconds(size: &Size, barrier: &BarrierChoice) -> f64 {
+    let least = if barrier.is_log() { LEAST_LOG_STEP_SECONDS } else { LEAST_STEP_SECONDS };
+    least + barrier.step_cost(size).flops / FLOPS_PER_SECOND
+}
+
+/// The cost of a run without its audits.
+pub(crate) fn run_cost(size: &Size, barrier: &BarrierChoice, method: &MethodChoice) -> RunCost {
+    let (n, m) = (size.variables as f64, size.counted_rows);
+    let nu = match barrier.growth() {
+        Some(growth) if barrier.is_log() || barrier.has_measured_scale() => n.powf(growth.in_n) * m.powf(growth.in_m),
+        _ => 2.0 * n,
+    };
+    RunCost {
+        bytes: size_of::<f64>() as f64 * (size.doubles() + barrier.step_cost(size).doubles) + BASE_BYTES,
+        seconds: method.typical_steps(nu) * step_seconds(size, barrier),
     }
+}
+
+/// The time of an audit on one core, to within about a factor of ten.
+pub(crate) fn audit_seconds(size: &Size, barrier: &BarrierChoice, effort: f64) -> f64 {
+    /// An audit costs as much as this many steps: a sampled one, one that soon meets the log barrier's proven bounds,
+    /// and a full search.
+    const SAMPLED: f64 = 200.0;
+    const OF_LOG: f64 = 5e3;
+    const SEARCH: f64 = 3e4;
+    let steps = match barrier {
+        _ if barrier.is_sampled() => SAMPLED,
+        _ if barrier.is_log() => OF_LOG,
+        _ => SEARCH,
+    };
+    effort * steps * step_seconds(size, barrier)
 }
 
 /// Peak memory of an audit. It writes the rows out, and each thread holds a barrier and a few points.

@@ -2,11 +2,10 @@
 
 use super::Instance;
 use super::pipeline::check_barrier;
-use crate::barriers::{BarrierChoice, Scale, scaled};
-use crate::control::{Failure, Meter};
+use crate::barriers::{BarrierChoice, Scale};
+use crate::control::{Failure, Meter, Phase};
 use crate::linalg::release_workspaces;
-use crate::measure::{Audit, AuditSettings, Portrait, audit_conic, audit_polytope, portray};
-use crate::methods::{PathProblem, StoppingRule};
+use crate::measure::{Audit, AuditSettings, Detail, Portrait, Subject, audit_conic, audit_polytope, portray};
 use crate::presolve::conic::ConicPresolve;
 use crate::problem::FeasibleSet;
 
@@ -36,27 +35,28 @@ fn raw_audit(
 ) -> Result<std::sync::Arc<Audit>, Failure> {
     settings.check()?;
     let barrier = barrier.underlying();
-    instance.audit_cache(format!("{} {settings:?}", barrier.identity())).get(meter, |meter| {
-        if let FeasibleSet::Conic(set) = &instance.problem().set {
-            check_barrier(&barrier)?;
-            return match &*instance.conic_presolve(set, meter)? {
-                ConicPresolve::Infeasible { .. } => Err(Failure::Invalid("the problem is infeasible".into())),
-                ConicPresolve::Feasible(presolved) if presolved.free.is_empty() => Err(Failure::Unsupported(
-                    "no constraint depends on the variables, so the barrier is constant".into(),
-                )),
-                ConicPresolve::Feasible(presolved) => audit_conic(presolved, settings, meter),
-            };
+    let cache = instance.audit_cache(format!("{} {settings:?}", barrier.identity()));
+    if let FeasibleSet::Conic(set) = &instance.problem().set {
+        check_barrier(&barrier)?;
+        let ConicPresolve::Feasible(presolved) = &*instance.conic_presolve(set, meter)? else {
+            return Err(Failure::Invalid("the problem is infeasible".into()));
+        };
+        if presolved.free.is_empty() {
+            let reason = "no constraint depends on the variables, so the barrier is constant";
+            return Err(Failure::Unsupported(reason.into()));
         }
-        let form = instance.dense_form(meter)?;
-        if form.interior.is_empty() {
-            return Err(Failure::Unsupported(
-                "the feasible set is a single point, so there is no barrier to measure".into(),
-            ));
-        }
-        let audit = audit_polytope(&barrier, &form, settings, meter);
-        release_workspaces();
-        audit
-    })
+        let search = |meter: &Meter| audit_conic(presolved, settings, meter);
+        return meter.progress().during(Phase::Auditing, || cache.get(meter, search));
+    }
+    let form = instance.dense_form(meter)?;
+    if form.interior.is_empty() {
+        let reason = "the feasible set is a single point, so there is no barrier to measure";
+        return Err(Failure::Unsupported(reason.into()));
+    }
+    let search = |meter: &Meter| audit_polytope(&barrier, &form, settings, meter);
+    let audit = meter.progress().during(Phase::Auditing, || cache.get(meter, search));
+    release_workspaces();
+    audit
 }
 
 /// What a barrier is multiplied by.
@@ -92,15 +92,21 @@ pub(super) fn scale_of(
 
 /// The polytope, the central path and more, for drawing a problem in two or three dimensions.
 pub fn portrait(instance: &Instance, barrier: &BarrierChoice, seed: u64, meter: &Meter) -> Result<Portrait, Failure> {
-    /// Far finer than a figure shows.
-    const EPSILON: f64 = 1e-6;
-    const MOST_STEPS: u64 = 10_000_000;
+    portrait_with(Detail::HeatMaps, instance, barrier, seed, meter)
+}
+
+/// A portrait with as much as `detail` asks for.
+pub(crate) fn portrait_with(
+    detail: Detail,
+    instance: &Instance,
+    barrier: &BarrierChoice,
+    seed: u64,
+    meter: &Meter,
+) -> Result<Portrait, Failure> {
     let instance = instance.working();
     let form = instance.dense_form(meter)?;
     let scale = scale_of(instance, barrier, form.polytope.dimension(), form.polytope.counted_rows(), meter)?;
-    let meter = &meter.aside();
-    let barrier = scaled(barrier.build_raw(&form.polytope, seed, meter)?, scale.factor);
     let (cost, offset) = form.chart.objective(&instance.problem().objective);
-    let problem = PathProblem { offset, rule: StoppingRule::at(EPSILON), ..PathProblem::auxiliary(cost, MOST_STEPS) };
-    portray(&*barrier, &form, problem, meter)
+    let subject = Subject { form: &form, barrier, scale: scale.factor, seed, cost, offset };
+    meter.progress().during(Phase::Drawing, || portray(&subject, detail, &meter.aside()))
 }

@@ -94,6 +94,16 @@ impl Instance {
         &self.problem
     }
 
+    /// The dimension of the polytope that barriers meet.
+    pub(crate) fn dimension(&self, meter: &Meter) -> Result<usize, Failure> {
+        Ok(self.working().dense_form(meter)?.polytope.dimension())
+    }
+
+    /// What was done to the problem to make that polytope, in words.
+    pub(crate) fn preparation(&self, meter: &Meter) -> Result<String, Failure> {
+        Ok(self.working().dense_form(meter)?.notes.clone())
+    }
+
     pub(super) fn drops_redundant(&self) -> bool {
         self.drop_redundant
     }

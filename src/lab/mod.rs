@@ -26,8 +26,9 @@ mod solve;
 mod solver;
 mod wide;
 
-pub(crate) use estimate::{Estimate, audit_bytes, estimate};
+pub(crate) use estimate::{RunCost, audit_bytes, audit_seconds, run_cost};
 pub use evaluate::{Evaluation, Query, evaluate};
+pub(crate) use inspect::portrait_with;
 pub use inspect::{audit, portrait};
 pub use instance::Instance;
 pub use iteration::Iteration;

@@ -10,6 +10,9 @@ use super::Matrix;
 /// An iteration holds the last point, a trial point and a few blocks.
 const MOST_SPARES: usize = 12;
 
+/// The allocator is quicker than the spares for fewer entries than this.
+const LEAST_KEPT: usize = 512;
+
 thread_local! {
     static SPARES: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
 }
@@ -21,10 +24,11 @@ impl Workspace {
     /// The entries are whatever the last user left.
     pub fn new(rows: usize, columns: usize) -> Self {
         let length = rows * columns;
-        let spare = SPARES.with_borrow_mut(|spares| {
+        let take_fitting = |spares: &mut Vec<Vec<f64>>| {
             let fitting = spares.iter().position(|spare| (length..=2 * length).contains(&spare.capacity()))?;
             Some(spares.remove(fitting))
-        });
+        };
+        let spare = if length < LEAST_KEPT { None } else { SPARES.with_borrow_mut(take_fitting) };
         let mut memory = spare.unwrap_or_default();
         memory.reserve_exact(length.saturating_sub(memory.len()));
         memory.resize(length, 0.0);
@@ -34,6 +38,9 @@ impl Workspace {
 
 impl Drop for Workspace {
     fn drop(&mut self) {
+        if self.0.len() < LEAST_KEPT {
+            return;
+        }
         let (memory, _) = std::mem::take(&mut self.0).into_raw_vec_and_offset();
         // At thread exit the spares may be gone already; the memory is then simply freed.
         let _ = SPARES.try_with(|spares| {

@@ -12,8 +12,8 @@ pub use audit::{Audit, AuditSettings};
 use audit::{Quantity, exceeded_bounds, signed_ratio};
 pub(crate) use audit::{audit_conic, audit_polytope};
 pub use conformance::{Nonconformity, Property, check_conformance};
-pub(crate) use portrait::portray;
-pub use portrait::{Ellipse, Grid, Portrait};
+pub(crate) use portrait::{Detail, Subject, portray};
+pub use portrait::{Ellipse, Grid, Portrait, RedundantRow};
 pub use worst::{WorstCase, worst};
 
 use rand::RngExt;

@@ -21,3 +21,13 @@ pub(super) fn has_settled(before: f64, best: f64, summits: &[f64]) -> bool {
     let agreeing = summits.iter().filter(|&&summit| summit >= best * (1.0 - AGREEMENT)).count();
     best <= before * (1.0 + AGREEMENT) && agreeing >= AGREEING_CLIMBS
 }
+
+/// Whether an effective ν is as large as it must be on a polytope of dimension `n`.
+///
+/// Near a simple vertex a polytope is an orthant, on which no barrier's effective ν is under n (Nesterov and Nemirovski).
+/// Any other vertex has an orthant as a limit too: zoom in on one of its edges, then on a face through that edge, and so on.
+pub(super) fn reaches_dimension(effective_nu: f64, n: usize) -> bool {
+    /// ν and sc may each stop [`AT_BOUND`] short of a proven bound.
+    const SHORTFALL: f64 = 4.0 * AT_BOUND;
+    effective_nu >= n as f64 * (1.0 - SHORTFALL)
+}

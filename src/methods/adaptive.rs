@@ -9,7 +9,7 @@ use crate::spec::{Entry, Kind, Options, Param};
 
 pub(super) const ENTRY: Entry<Method> = Entry {
     name: "adaptive",
-    summary: "the largest η within a decrement of `radius`, and one Newton step. Its count depends on the scale",
+    summary: "raise η until the Newton decrement is `radius`, then take one Newton step. Its count depends on the scale",
     params: &[
         Param::with_default("radius", Kind::Open { min: 0.005, max: 1.0 }, "1/4", "the decrement before each step"),
         START,

@@ -12,7 +12,7 @@ use crate::spec::{Entry, Kind, Options, Param};
 
 pub(super) const ENTRY: Entry<Method> = Entry {
     name: "contraction",
-    summary: "the largest η at which a Newton step leaves `theta` of the residual. No scaling changes its count",
+    summary: "raise η as far as one Newton step still cuts the residual to `theta` of its size. No scale changes its count",
     params: &[Param::with_default(
         "theta",
         Kind::Open { min: 0.001, max: 1.0 },

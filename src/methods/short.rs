@@ -8,7 +8,7 @@ use crate::spec::{Entry, Kind, Options, Param};
 
 pub(super) const ENTRY: Entry<Method> = Entry {
     name: "short",
-    summary: "η ← η(1 + step/√ν) and one Newton step. The schedule fixes its count",
+    summary: "the textbook method: multiply η by 1 + `step`/√ν, then take one Newton step. That schedule fixes its count",
     params: &[
         Param::with_default("step", Kind::above(0.0), "1/8", "the relative increase of η, times √ν"),
         Param::with_default(

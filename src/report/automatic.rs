@@ -29,7 +29,6 @@ fn barrier_column(rows: &[&Row]) -> &'static str {
     if is_told_by_method && distinct(&["barrier_name"]) < distinct(&["barrier"]) { "barrier_name" } else { "barrier" }
 }
 
-/// The first is the one for the terminal.
 pub(super) fn tables(results: &Results) -> Vec<TableSpec> {
     let all = results.all();
     let barrier = barrier_column(&all);
@@ -60,8 +59,7 @@ pub(super) fn tables(results: &Results) -> Vec<TableSpec> {
         TableSpec { best: Best::None, ..table("iterations", "Updates of η", "iterations") },
         table("seconds", "Time", "seconds"),
     ];
-    let fits_a_screen = data::group(&all, &tables[0].rows).len() <= 60;
-    tables.insert(if fits_a_screen { tables.len() } else { 0 }, by_family);
+    tables.push(by_family);
     if has(&all, "effective_nu") {
         let audit = table("effective-nu", "Effective ν", "effective_nu");
         tables.push(TableSpec { rows: names(problems), columns: names(&[barrier]), ..audit });
@@ -123,7 +121,7 @@ fn audit(sweep: &Sweep) -> FigureSpec {
 }
 
 /// The first method whose steps are set by the barrier's own norm; else the first that follows a path; else the first.
-fn telling_method<'a>(rows: &[&'a Row]) -> &'a str {
+fn most_informative_method<'a>(rows: &[&'a Row]) -> &'a str {
     let followers = || rows.iter().filter(|row| row.number("path_length").is_some());
     let by_norm = followers().find(|row| row.text("scheduled") != "true" && row.text("scale_free") != "true");
     by_norm.or(followers().next()).or(rows.first()).map_or("", |row| row.text("method"))
@@ -131,7 +129,7 @@ fn telling_method<'a>(rows: &[&'a Row]) -> &'a str {
 
 /// All families and barriers in one figure, against the two quantities that should predict iterations.
 fn laws(rows: &[&Row]) -> Vec<FigureSpec> {
-    let method = telling_method(rows);
+    let method = most_informative_method(rows);
     let has_panels = data::group(rows, &["group"]).len() <= MAX_PANELS;
     let law = |(name, x): (&str, &str)| FigureSpec {
         name: name.into(),
@@ -182,7 +180,7 @@ fn paths(family: &[&Row]) -> Vec<FigureSpec> {
     else {
         return Vec::new();
     };
-    let method = telling_method(family);
+    let method = most_informative_method(family);
     let mut filter = with(&Filter::new(), "method", method);
     for column in ["group", "instance", "seed", "epsilon", "stop", "precision"] {
         filter = with(&filter, column, largest.text(column));

@@ -1,6 +1,7 @@
 //! What keeps a set of runs from being a fair comparison.
 
 use super::data::{self, INSTANCE};
+use crate::experiment::advice::{FAIR_PROTOCOLS, SAME_STOP};
 use crate::experiment::results::Row;
 use crate::experiment::results::columns::{self, Source};
 
@@ -24,18 +25,24 @@ const IN_THE_BARRIERS_UNITS: [&str; 13] = [
 /// Of the traces: like the counts of a run, they change with it unless the method is scale-free.
 const ALONG_THE_RUN: [&str; 2] = ["iteration", "own_gap_bound"];
 
+const STEP_COUNTS: [&str; 4] = ["iterations", "newton_steps", "iterations_per_log_eta", "steps_per_log_eta"];
+
 /// Of a run, but no measure of its work.
 const OF_THE_ANSWER: [&str; 6] = ["objective", "objective_error", "gap_bound", "turns", "bends", "reversals"];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Caveats {
-    /// Multiplying one of the barriers by a constant would change the comparison.
-    depends_on_scale: bool,
+    /// Multiplying one of the barriers by a constant would change the counts or times compared.
+    pub depends_on_scale: bool,
+    /// A quantity that is compared is itself in the barriers' units, as ν is.
+    is_in_barrier_units: bool,
     /// Runs on one instance met different regions.
-    regions_differ: bool,
+    pub regions_differ: bool,
     /// The barriers stop on their own certificates, which are not equally tight.
-    stops_differ: bool,
-    unsettled_scale: bool,
+    pub stops_differ: bool,
+    /// A count that is shown is fixed by the schedule of the method `short`.
+    pub is_scheduled: bool,
+    pub unsettled_scale: bool,
     unsettled_audit: bool,
 }
 
@@ -46,13 +53,6 @@ fn has_source(column: &str, source: Source) -> bool {
 fn measures_work(column: &str) -> bool {
     let is_of_run = has_source(column, Source::Run) || ALONG_THE_RUN.contains(&column);
     is_of_run && !OF_THE_ANSWER.contains(&column) && !IN_THE_BARRIERS_UNITS.contains(&column)
-}
-
-/// `scale=measured` gives the same function whatever multiple of it one starts from.
-fn depends_on_scale(row: &Row, column: &str) -> bool {
-    let is_in_units = IN_THE_BARRIERS_UNITS.contains(&column);
-    row.text("barrier_scale") != "measured"
-        && (is_in_units || measures_work(column) && row.text("scale_free") != "true")
 }
 
 /// Whether the runs on one instance have more than one barrier. A choice of Hessian makes no other function.
@@ -76,28 +76,37 @@ impl Caveats {
     pub fn of(rows: &[&Row], shown: &[&str]) -> Self {
         let shows = |is_kind: &dyn Fn(&str) -> bool| shown.iter().any(|column| is_kind(column));
         let shows_work = shows(&measures_work);
+        let shows_units = shows(&|column| IN_THE_BARRIERS_UNITS.contains(&column));
         let shows_audit = shows(&|column| has_source(column, Source::Audit));
         let any_has = |rows: &[&Row], column: &str, value: &str| rows.iter().any(|row| row.text(column) == value);
         let mut caveats = Self {
             unsettled_scale: any_has(rows, "scale_settled", "false"),
-            unsettled_audit: shows_audit && any_has(rows, "settled", "false"),
+            // A sampled audit never settles, and gives an interval instead.
+            unsettled_audit: shows_audit
+                && rows.iter().any(|row| row.text("settled") == "false" && row.text("effective_nu_high").is_empty()),
+            is_scheduled: shows(&|column| STEP_COUNTS.contains(&column)) && any_has(rows, "method_name", "short"),
             ..Self::default()
         };
         for instance in data::group(rows, &INSTANCE) {
             let runs = &instance.rows;
             caveats.regions_differ |= compares_regions(runs);
             if compares_barriers(runs) {
-                caveats.depends_on_scale |= runs.iter().any(|row| shows(&|column| depends_on_scale(row, column)));
+                // `scale=measured` gives the same function whatever multiple of it one starts from.
+                let mut unmeasured = runs.iter().filter(|row| row.text("barrier_scale") != "measured");
+                caveats.is_in_barrier_units |= shows_units && unmeasured.clone().next().is_some();
+                caveats.depends_on_scale |= shows_work && unmeasured.any(|row| row.text("scale_free") != "true");
                 caveats.stops_differ |= shows_work && any_has(runs, "stop", "certificate");
             }
         }
         caveats
     }
 
-    /// Those of either.
+    /// The caveats of either comparison.
     pub fn or(self, other: Self) -> Self {
         Self {
             depends_on_scale: self.depends_on_scale || other.depends_on_scale,
+            is_in_barrier_units: self.is_in_barrier_units || other.is_in_barrier_units,
+            is_scheduled: self.is_scheduled || other.is_scheduled,
             regions_differ: self.regions_differ || other.regions_differ,
             stops_differ: self.stops_differ || other.stops_differ,
             unsettled_scale: self.unsettled_scale || other.unsettled_scale,
@@ -107,21 +116,49 @@ impl Caveats {
 
     /// Whether the least or greatest of the values means anything.
     pub fn allows_ranking(self) -> bool {
-        !self.depends_on_scale && !self.regions_differ
+        !self.depends_on_scale && !self.is_in_barrier_units && !self.regions_differ
     }
 
-    /// Sentences for a caption, each after a space.
+    /// What makes the comparison unfair, each with its cure.
+    pub fn faults(self) -> Vec<String> {
+        const ON_SCALES: &str = "This comparison depends on the barriers' scales, so it ranks nothing: multiplying one \
+                                 barrier by a constant would change it.";
+        let mut faults = Vec::new();
+        if self.depends_on_scale {
+            faults.push(format!("{ON_SCALES} To compare fairly, write {FAIR_PROTOCOLS} in place of `methods`."));
+        } else if self.is_in_barrier_units {
+            faults.push(format!("{ON_SCALES} Compare `effective_nu`, which no constant changes."));
+        }
+        if self.regions_differ {
+            faults.push(
+                "Some of the runs compared met different regions of one instance, because preparation changed it for some \
+                 methods only. Compare only the runs that agree in the column `region`."
+                    .into(),
+            );
+        }
+        if self.stops_differ {
+            faults.push(format!(
+                "Each barrier stops on its own bound on the error, so one with a looser bound runs longer. Set {SAME_STOP} to \
+                 stop them all at the same true error."
+            ));
+        }
+        faults
+    }
+
+    /// The faults, and what else limits the figures, as sentences for a caption. Each comes after a space.
     pub fn sentences(self) -> String {
-        let sentences = [
-            (self.depends_on_scale, "This comparison depends on the barriers' scales, so it ranks nothing."),
+        let limits = [
             (
-                self.regions_differ,
-                "Some of the runs compared met different regions of one instance; see the column “region”.",
+                self.is_scheduled,
+                "The count of the method `short` is fixed by its schedule, and is no evidence of scaling.",
             ),
-            (self.stops_differ, "Each barrier stops on its own bound on the gap, so not all at the same true error."),
-            (self.unsettled_scale, "An audit that set a scale had not settled, so that scale may be too small."),
-            (self.unsettled_audit, "Not every search had settled."),
+            (
+                self.unsettled_scale,
+                "A search that set a barrier's scale had not settled, so that scale may be too small.",
+            ),
+            (self.unsettled_audit, "Not every search had settled, so some values may be well under the true ones."),
         ];
-        sentences.iter().filter(|(applies, _)| *applies).map(|(_, sentence)| format!(" {sentence}")).collect()
+        let limits = limits.into_iter().filter(|(applies, _)| *applies).map(|(_, sentence)| sentence.to_owned());
+        self.faults().into_iter().chain(limits).map(|sentence| format!(" {sentence}")).collect()
     }
 }

@@ -144,6 +144,11 @@ pub(super) fn without_option(row: &Row, column: &str, x: &str) -> String {
     }
 }
 
+/// The distinct values of `column`, in the order of [`group`], without the empty one.
+pub(super) fn distinct(rows: &[&Row], column: &str) -> Vec<String> {
+    group(rows, &[column]).into_iter().flat_map(|group| group.key).filter(|value| !value.is_empty()).collect()
+}
+
 pub(super) fn varies(rows: &[&Row], column: &str) -> bool {
     rows.iter().any(|row| row.text(column) != rows[0].text(column))
 }
@@ -153,8 +158,8 @@ pub(super) fn common<'a>(rows: &[&'a Row], column: &str) -> &'a str {
     rows.first().filter(|_| !varies(rows, column)).map_or("", |row| row.text(column))
 }
 
-/// Those of `columns` that tell rows apart; the first, if none does.
-pub(super) fn telling(rows: &[&Row], columns: &[String]) -> Vec<String> {
+/// The `columns` whose values differ among `rows`, or the first column if none does.
+pub(super) fn distinguishing(rows: &[&Row], columns: &[String]) -> Vec<String> {
     let varying: Vec<String> = columns.iter().filter(|column| varies(rows, column)).cloned().collect();
     if varying.is_empty() { columns.iter().take(1).cloned().collect() } else { varying }
 }
@@ -230,7 +235,9 @@ impl<'a> Sample<'a> {
     /// Whether the step schedule alone decides `column`, so that it is no evidence of scaling.
     pub fn is_scheduled(&self, column: &str) -> bool {
         let is_fixed = |row: &&Row| {
-            let one_step_each = row.text("newton_steps") == row.text("iterations");
+            // A few extra steps, as a sampled barrier needs, do not make the count of `short` a measurement.
+            let one_step_each =
+                row.text("method_name") == "short" || row.text("newton_steps") == row.text("iterations");
             let counts_updates = matches!(column, "iterations" | "iterations_per_log_eta");
             let counts_steps = matches!(column, "newton_steps" | "steps_per_log_eta");
             row.text("scheduled") == "true" && (counts_updates || counts_steps && one_step_each)

@@ -52,6 +52,18 @@ pub(super) fn listed(items: &[impl AsRef<str>]) -> String {
     }
 }
 
+/// The pieces of `text`, each with whether it stood between backticks as a line of a config.
+pub(super) fn spans(text: &str) -> Vec<(bool, &str)> {
+    if text.matches('`').count() % 2 == 1 {
+        return vec![(false, text)];
+    }
+    text.split('`')
+        .enumerate()
+        .map(|(index, piece)| (index % 2 == 1, piece))
+        .filter(|(_, piece)| !piece.is_empty())
+        .collect()
+}
+
 /// `x₁₀`.
 pub(super) fn variable(index: usize) -> String {
     let lowered = |digit: u8| char::from_u32('₀' as u32 + u32::from(digit - b'0'));

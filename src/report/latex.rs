@@ -1,6 +1,7 @@
 //! Text as pdflatex reads it, and the document that holds all tables and figures.
 
 use super::figures::Figure;
+use super::labels::spans;
 use super::number::SUPERSCRIPTS;
 use super::table::Table;
 
@@ -57,6 +58,12 @@ pub(super) fn escape(text: &str) -> String {
     escaped
 }
 
+/// As [`escape`], with what stands between backticks in a typewriter font.
+pub(super) fn prose(text: &str) -> String {
+    let piece = |(is_code, piece)| if is_code { format!("\\texttt{{{}}}", escape(piece)) } else { escape(piece) };
+    spans(text).into_iter().map(piece).collect()
+}
+
 /// `report.tex`: every table and figure in turn, as a paper would include them.
 pub(super) fn document(name: &str, notices: &[String], tables: &[Table], figures: &[Figure]) -> String {
     let mut text = format!(
@@ -67,7 +74,8 @@ pub(super) fn document(name: &str, notices: &[String], tables: &[Table], figures
     );
     text.extend(notices.iter().map(|notice| format!("{}\n\n", escape(notice))));
     for table in tables {
-        let (title, caption) = (escape(&table.title), escape(&table.caption));
+        let title = escape(&table.title);
+        let caption = if table.has_own_latex_caption() { String::new() } else { prose(&table.description) };
         text += &format!(
             "\\subsection*{{{title}}}\n{caption}\\par\\nobreak\\medskip\n\\input{{tables/{}.tex}}\n\n",
             table.name
@@ -80,7 +88,7 @@ pub(super) fn document(name: &str, notices: &[String], tables: &[Table], figures
         text += &format!(
             "\\begin{{minipage}}[t]{{11.8cm}}\\vspace{{1em}}\n\\input{{figures/{}.tex}}\n\n{{\\small {}\\par}}\n\\end{{minipage}}\\hspace{{8mm}}\n",
             figure.name,
-            escape(&figure.caption)
+            prose(&figure.caption)
         );
     }
     text + "\\end{document}\n"

@@ -24,7 +24,7 @@ use crate::spec::{Entry, Kind, Param};
 
 pub(in crate::barriers) const ENTRY: Entry<Builtin> = Entry {
     name: "entropic",
-    summary: "the entropic barrier, approximated by hit-and-run sampling; ν ≤ n up to Monte Carlo error",
+    summary: "Bubeck and Eldan's entropic barrier, approximated by sampling; ν ≤ n whatever m is",
     params: &[
         Param::optional(
             "samples",
@@ -59,7 +59,9 @@ const GROUPS: usize = 32;
 /// Some copies of a sample of 250·n points, each moved a few times along every axis.
 fn cost(size: &Size) -> StepCost {
     let (rows, n) = dense_shape(size);
-    StepCost { doubles: rows * n + 2000.0 * n * n, flops: 1000.0 * rows * n * n }
+    // A move takes an exponential and a logarithm, which cost as much as this many rows.
+    const MOVE: f64 = 500.0;
+    StepCost { doubles: rows * n + 2000.0 * n * n, flops: 1000.0 * (rows + MOVE) * n * n.max(4.0) }
 }
 
 fn build(context: &Request) -> Result<Box<dyn Barrier>, Failure> {
@@ -329,6 +331,12 @@ impl LocalModel for Model {
             let value = self.sampler.fit(&mut sample, None)?;
             Ok(Self::fitted(&self.sampler, slacks, sample, value))
         }))
+    }
+
+    fn resampled(&self) -> Option<Result<Box<dyn LocalModel>, Failure>> {
+        let mut sample = self.sample.clone();
+        let renewed = self.sampler.renew(&mut sample, &self.slacks, self.sampler.sweeps);
+        Some(renewed.and_then(|()| Self::build(&self.sampler, self.slacks.clone(), sample)))
     }
 
     fn sampling_error(&self) -> Option<Result<SamplingError, Failure>> {

@@ -42,6 +42,8 @@ pub(crate) struct Skeleton {
     pub vertices: Matrix,
     /// The polytope without its redundant rows.
     pub facets: Polytope,
+    /// For each facet, its place among the stored rows of the whole polytope.
+    pub facet_rows: Vec<usize>,
     /// For each facet, its vertices.
     incidence: Vec<FixedBitSet>,
 }
@@ -62,7 +64,7 @@ impl Skeleton {
             polytope.rows().select_rows(kept.iter().copied()),
             polytope.rhs().select(Axis(0), &kept),
         )?;
-        Ok(Self { vertices, facets, incidence: kept.iter().map(|&i| on_row[i].clone()).collect() })
+        Ok(Self { vertices, facets, incidence: kept.iter().map(|&i| on_row[i].clone()).collect(), facet_rows: kept })
     }
 
     /// Simplices of vertices that tile the polytope.

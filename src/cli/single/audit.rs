@@ -60,7 +60,8 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
         "effective ν",
         finding(audit.effective_nu, audit.effective_nu_interval, audit.sc_bound.map(|sc| sc * sc * audit.nu_bound)),
     );
-    lines.add("settled", Some(settled_in_words(audit.settled)));
+    let of_samples = "no: the barrier is sampled, so read the intervals. More --effort narrows them";
+    lines.add("settled", Some(if barrier.is_sampled() { of_samples } else { settled_in_words(audit.settled) }));
     lines.add("ν at", Some(list(&audit.nu_at)));
     lines.add("sc at", Some(list(&audit.sc_at)));
     lines.add("sc direction", Some(list(&audit.sc_direction)));

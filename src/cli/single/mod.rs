@@ -1,8 +1,9 @@
-//! The commands that give one result: `solve`, `eval`, `audit` and `worst`.
+//! The commands that give one result: `solve`, `eval`, `audit`, `plot` and `worst`.
 
 mod audit;
 mod eval;
 mod iterates;
+mod plot;
 mod solution;
 mod solve;
 mod worst;
@@ -30,6 +31,8 @@ pub(super) enum Command {
     Eval(eval::Arguments),
     /// Search for a barrier's complexity parameter and self-concordance constant
     Audit(audit::Arguments),
+    /// Draw a problem in two dimensions, with each barrier's central path and Dikin ellipses
+    Plot(plot::Arguments),
     /// Search all polytopes of one size for the one on which a barrier is least self-concordant
     Worst(worst::Arguments),
 }
@@ -78,6 +81,7 @@ impl Command {
             Self::Solve(arguments) => arguments.common.shared.on_threads(|| solve::run(arguments, registry)),
             Self::Eval(arguments) => arguments.common.shared.on_threads(|| eval::run(arguments, registry)),
             Self::Audit(arguments) => arguments.common.shared.on_threads(|| audit::run(arguments, registry)),
+            Self::Plot(arguments) => arguments.common.shared.on_threads(|| plot::run(arguments, registry)),
             Self::Worst(arguments) => arguments.shared.on_threads(|| worst::run(arguments, registry)),
         }
     }

@@ -97,7 +97,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     }
     let (log, usual) = lab::defaults(barrier.is_some());
     let bytes =
-        |size: &Size| lab::estimate(size, barrier.as_ref().unwrap_or(&log), method.as_ref().unwrap_or(&usual)).bytes;
+        |size: &Size| lab::run_cost(size, barrier.as_ref().unwrap_or(&log), method.as_ref().unwrap_or(&usual)).bytes;
     let instance = common.instance(bytes)?;
     let meter = common.shared.meter();
     let variables = instance.as_ref().ok().map(|instance| instance.problem().variables());

@@ -19,6 +19,7 @@ use super::{Error, record};
 use crate::barriers::{BarrierChoice, Registry};
 use crate::families::FamilyChoice;
 use crate::lab::MethodChoice;
+use crate::measure::Detail;
 use crate::spec::{Options, unknown};
 use grid::Grid;
 use node::{Document, Node, Table};
@@ -31,8 +32,8 @@ pub(crate) use procedure::{Procedure, Target};
 pub(crate) const MAX_RUNS: usize = 1_000_000;
 const MAX_CONFIG_BYTES: usize = 1 << 20;
 
-const TOP_KEYS: [&str; 10] =
-    ["name", "description", "seed", "memory", "traces", "automatic", "family", "table", "figure", "fit"];
+const TOP_KEYS: [&str; 11] =
+    ["name", "description", "summary", "seed", "memory", "traces", "automatic", "family", "table", "figure", "fit"];
 
 /// Those of a procedure that only a solve reads.
 const SOLVING_KEYS: [&str; 7] = ["methods", "protocols", "epsilon", "stop", "precision", "max_steps", "drop_redundant"];
@@ -110,6 +111,7 @@ impl Config {
         let value = document.parse()?;
         let root = Node { document: &document, key: "config", value: &value }.table()?;
         root.allow(&[&TOP_KEYS[..], &PROCEDURE_KEYS].concat())?;
+        refuse_misplaced_keys(&root)?;
 
         let procedure = Procedure::default().overridden(&root, registry)?;
         let mut runs = 0.0;
@@ -162,7 +164,10 @@ impl Config {
                 "max_steps": procedure.max_steps,
                 "audit": procedure.audit,
                 "audit_effort": procedure.audit_effort,
-                "portraits": procedure.portraits,
+                "portraits": match procedure.portraits {
+                    Some(Detail::Paths) => json!("paths"),
+                    detail => json!(detail.is_some()),
+                },
                 "drop_redundant": procedure.drop_redundant,
             })
         };
@@ -181,6 +186,28 @@ impl Config {
         }
         names
     }
+}
+
+/// TOML gives every key after a `[[block]]` to that block, so a top-level key that is added at the end lands there.
+fn refuse_misplaced_keys(root: &Table) -> Result<(), Error> {
+    const OF_ANY_BLOCK: [&str; 1] = ["name"];
+    let of_a_family = [&OF_ANY_BLOCK[..], &["seed"], &PROCEDURE_KEYS].concat();
+    for (kind, own) in
+        [("family", &of_a_family[..]), ("table", &OF_ANY_BLOCK), ("figure", &OF_ANY_BLOCK), ("fit", &OF_ANY_BLOCK)]
+    {
+        let blocks = root.get(kind).map_or(Vec::new(), Node::items).into_iter().filter_map(|block| block.table().ok());
+        for entry in blocks.flat_map(|block| block.entries) {
+            let is_among = |keys: &[&str]| keys.iter().any(|key| key.eq_ignore_ascii_case(entry.key));
+            if (is_among(&TOP_KEYS) || is_among(&PROCEDURE_KEYS)) && !is_among(own) {
+                return Err(entry.fault(format!(
+                    "`{}` is a top-level key, but here it belongs to the [[{kind}]] above it. Move it up, above the first \
+                     line in [[double brackets]]",
+                    entry.key
+                )));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn header(blocks: &[Block]) -> std::sync::Arc<Header> {
@@ -270,7 +297,7 @@ impl Block {
         Ok(Self { label: table.string("label")?, problems, procedure, solvers, repeats_all })
     }
 
-    fn is_search(&self) -> bool {
+    pub fn is_search(&self) -> bool {
         matches!(self.problems, Problems::Worst(_))
     }
 

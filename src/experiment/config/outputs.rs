@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::node::{Node, Table};
 use crate::experiment::Error;
+use crate::experiment::protocol::Protocol;
 use crate::experiment::results::columns::{self, Kind, TRACE_COLUMNS};
 use crate::experiment::results::file_name;
 use crate::spec::unknown;
@@ -12,6 +13,8 @@ use crate::spec::unknown;
 #[serde(default)]
 pub(crate) struct Outputs {
     pub description: String,
+    /// The author's own conclusions, in Markdown.
+    pub summary: String,
     /// Whether to add the tables, figures and fits that suit any experiment.
     pub automatic: bool,
     /// The seed of the bootstrap.
@@ -19,6 +22,8 @@ pub(crate) struct Outputs {
     pub tables: Vec<TableSpec>,
     pub figures: Vec<FigureSpec>,
     pub fits: Vec<FitSpec>,
+    /// What the author should change in these requests.
+    pub warnings: Vec<String>,
 }
 
 /// Keeps the rows that have, in each named column, one of the values.
@@ -67,6 +72,12 @@ pub(crate) struct TableSpec {
     pub total: bool,
     pub filter: Filter,
     pub references: Vec<ReferenceColumn>,
+}
+
+impl TableSpec {
+    pub fn digits(&self) -> usize {
+        self.digits.unwrap_or(3)
+    }
 }
 
 /// Figures from elsewhere, such as a paper's, by the label of their row.
@@ -165,11 +176,13 @@ impl Reader<'_> {
     pub fn outputs(&self, root: &Table, seed: u64) -> Result<Outputs, Error> {
         Ok(Outputs {
             description: root.string("description")?.unwrap_or_default(),
+            summary: root.string("summary")?.unwrap_or_default(),
             automatic: root.read("automatic", Node::flag)?.unwrap_or(true),
             seed,
             tables: blocks(root, "table", |table| self.table(table))?,
             figures: blocks(root, "figure", |table| self.figure(table))?,
             fits: blocks(root, "fit", |table| self.fit(table))?,
+            warnings: default_value_warnings(root),
         })
     }
 
@@ -305,8 +318,37 @@ impl Reader<'_> {
 
     fn filter(&self, table: &Table) -> Result<Filter, Error> {
         let conditions = table.read("where", Node::table)?.map_or(Vec::new(), |table| table.entries);
-        conditions.into_iter().map(|node| Ok((self.column(node, node.key)?, node.each(Node::scalar)?))).collect()
+        let condition = |node: Node| {
+            let (column, values) = (self.column(node, node.key)?, node.each(Node::scalar)?);
+            // A protocol may go by another name in a config than in its column.
+            let stored = |value: String| match Protocol::named(&value) {
+                Some(protocol) if column == "protocol" => protocol.to_string(),
+                _ => value,
+            };
+            let values = values.into_iter().map(stored).collect();
+            Ok((column, values))
+        };
+        conditions.into_iter().map(condition).collect()
     }
+}
+
+/// A warning for each table or fit that counts `iterations` only because it names nothing else.
+fn default_value_warnings(root: &Table) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (kind, key, default, better) in
+        [("table", "value", "iterations", "newton_steps"), ("fit", "y", "iterations_per_log_eta", "steps_per_log_eta")]
+    {
+        let blocks = root.get(kind).map_or(Vec::new(), Node::items).into_iter().filter_map(|block| block.table().ok());
+        for block in blocks.filter(|block| block.get(key).is_none()) {
+            let name = block.string("name").ok().flatten();
+            let subject = name.map_or(format!("A {kind}"), |name| format!("The {kind} `{name}`"));
+            warnings.push(format!(
+                "{subject} has no `{key}`, so it shows `{default}`. That counts only the updates of η, and leaves out the \
+                 steps between them. Add `{key} = \"{better}\"` to count every Newton step, or `{key} = \"{default}\"` to keep it."
+            ));
+        }
+    }
+    warnings
 }
 
 /// Reads each `[[key]]` of `parent`. No two may have names that give one file name.

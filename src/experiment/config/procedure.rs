@@ -9,6 +9,7 @@ use crate::barriers::{BarrierChoice, Registry};
 use crate::experiment::Error;
 use crate::experiment::protocol::Protocol;
 use crate::lab::{MethodChoice, Precision, Settings, Stop};
+use crate::measure::Detail;
 use crate::number::Extended;
 
 pub(super) const PROCEDURE_KEYS: [&str; 13] = [
@@ -26,6 +27,10 @@ pub(super) const PROCEDURE_KEYS: [&str; 13] = [
     "portraits",
     "drop_redundant",
 ];
+
+/// The values of `portraits`.
+const PORTRAIT_WORDS: [(&str, Option<Detail>); 3] =
+    [("true", Some(Detail::HeatMaps)), ("false", None), ("paths", Some(Detail::Paths))];
 
 /// When a run stops, and in what arithmetic it gets there.
 #[derive(Clone, Copy)]
@@ -48,7 +53,7 @@ pub(crate) struct Procedure {
     pub max_steps: u64,
     pub audit: bool,
     pub audit_effort: f64,
-    pub portraits: bool,
+    pub portraits: Option<Detail>,
     pub drop_redundant: bool,
 }
 
@@ -67,7 +72,7 @@ impl Default for Procedure {
             max_steps: settings.max_steps,
             audit: false,
             audit_effort: crate::measure::AuditSettings::default().effort,
-            portraits: false,
+            portraits: None,
             drop_redundant: false,
         }
     }
@@ -130,7 +135,7 @@ impl Procedure {
             max_steps: table.read("max_steps", |node| node.whole(1, u64::MAX))?.unwrap_or(self.max_steps),
             audit: table.read("audit", Node::flag)?.unwrap_or(self.audit),
             audit_effort: table.read("audit_effort", effort)?.unwrap_or(self.audit_effort),
-            portraits: table.read("portraits", Node::flag)?.unwrap_or(self.portraits),
+            portraits: table.read("portraits", |node| node.choice(&PORTRAIT_WORDS))?.unwrap_or(self.portraits),
             drop_redundant: table.read("drop_redundant", Node::flag)?.unwrap_or(self.drop_redundant),
         })
     }

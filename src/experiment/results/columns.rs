@@ -115,6 +115,8 @@ pub(crate) const COLUMNS: &[Column] = &[
     column("zooms", Whole, Run, "zooms"),
     column("bends", Real, Run, "bends of the path"),
     column("reversals", Whole, Run, "reversals"),
+    column("audit_seconds", Real, Setup, "time in audits (s)"),
+    column("preparation_seconds", Real, Setup, "time in preparation (s)"),
 ];
 
 /// The columns of `traces/<run_id>.csv`, with their labels.

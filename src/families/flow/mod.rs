@@ -13,7 +13,7 @@ use topology::Topology;
 
 pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "flow",
-    summary: "min-cost flow on a strongly connected graph with random costs and supplies",
+    summary: "minimum-cost flow on a strongly connected graph, with random costs and supplies",
     params: &[
         Param::with_default("topology", Kind::Word(&["grid", "random", "layered"]), "random", "which nodes arcs join"),
         Param::required("nodes", Kind::count(2, 2_500_000), "number of nodes"),

@@ -24,7 +24,7 @@ use super::region::Region;
 use super::solve::Extras;
 use super::{Instance, Outcome, Settings};
 use crate::barriers::BarrierChoice;
-use crate::control::{Failure, Meter};
+use crate::control::{Failure, Meter, Phase};
 use crate::linalg::Vector;
 use crate::methods::{Iterate, MethodChoice, Stop, StoppingRule};
 use crate::problem::{BEYOND_DOUBLES, FeasibleSet};
@@ -139,7 +139,7 @@ fn stages<K: ProblemKind>(kind: &K, spec: RunSpec) -> Result<Outcome, Failure> {
         }
     } else {
         spec.check_primal_dual()?;
-        kind.primal_dual()?
+        spec.meter.progress().during(Phase::Stepping, || kind.primal_dual())?
     };
     let candidate = estimate.and_then(|estimate| kind.round(estimate));
     let conclusion = candidate.and_then(|candidate| kind.check(candidate));

@@ -6,7 +6,7 @@ use super::record::MethodRecord;
 use super::setting::Setting;
 use super::{MethodRun, ProblemKind, RunSpec};
 use crate::barriers::scaled;
-use crate::control::Failure;
+use crate::control::{Failure, Phase};
 use crate::lab::Iteration;
 use crate::lab::inspect::scale_of;
 use crate::lab::region::Region;
@@ -98,8 +98,8 @@ fn attempt<K: ProblemKind>(
         Ok(kind.estimate(region, &unscaled)?.map(End::Estimate))
     };
     let started = Instant::now();
-    let PathEnd { found, record: path } =
-        spec.method.follow_in(&*barrier, &setting, start, problem, spec.meter, inspect)?;
+    let follow = || spec.method.follow_in(&*barrier, &setting, start, problem, spec.meter, inspect);
+    let PathEnd { found, record: path } = spec.meter.progress().during(Phase::Stepping, follow)?;
     let seconds = started.elapsed().as_secs_f64();
 
     let is_stopped_by_rule = found.is_ok();

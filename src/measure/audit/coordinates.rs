@@ -14,6 +14,7 @@ use crate::barriers::{Barrier, BarrierChoice};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Matrix, Vector, max_norm, norm, solve_upper, times};
 use crate::measure::gaussian;
+use crate::presolve::DenseForm;
 use crate::problem::Polytope;
 
 /// A polytope whose slacks cancel by at most this factor for each dimension is round as it is. It then keeps its
@@ -27,7 +28,7 @@ const WITNESS_MARGIN: f64 = 30.0;
 const INVARIANT_WITHIN: f64 = 1e-6;
 
 /// x = origin + axes·z.
-pub(super) struct AffineMap {
+pub(in crate::measure) struct AffineMap {
     origin: Vector,
     axes: Matrix,
 }
@@ -50,11 +51,12 @@ impl AffineMap {
 }
 
 /// The domain to search, and the map from its coordinates unless they are the polytope's own.
-pub(super) fn rounded(
-    own: PolytopeDomain,
+pub(in crate::measure) fn rounded(
+    form: &DenseForm,
     barrier: &BarrierChoice,
     meter: &Meter,
 ) -> Result<(PolytopeDomain, Option<AffineMap>), Failure> {
+    let own = PolytopeDomain::new(&form.polytope, &form.interior, meter)?;
     let n = own.anchor.len();
     let cancellation = cancellation(&own);
     if cancellation <= ROUND_ENOUGH * n as f64 {

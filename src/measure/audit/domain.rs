@@ -17,7 +17,7 @@ pub(super) struct Rays {
 /// A random point to climb from.
 pub(super) struct Start {
     pub x: Vector,
-    /// A normal of the boundary that is near the point, but not among the nearest. The climb's first h leads towards it.
+    /// A normal of the boundary near the point. The first direction h leads towards that part of the boundary.
     pub normal: Option<Vector>,
 }
 

@@ -48,18 +48,12 @@ pub(super) struct LocalSearch<'a> {
     pub barrier: Box<dyn Barrier>,
     pub domain: Box<dyn Domain + 'a>,
     meter: &'a Meter,
-    halvings: usize,
     points: Cell<u64>,
 }
 
 impl<'a> LocalSearch<'a> {
     pub fn new(barrier: Box<dyn Barrier>, domain: Box<dyn Domain + 'a>, meter: &'a Meter) -> Self {
-        Self { barrier, domain, meter, halvings: HALVINGS, points: Cell::new(0) }
-    }
-
-    /// For a sampled barrier, whose noise would pass for a bump at every step.
-    pub fn without_halving(self) -> Self {
-        Self { halvings: 0, ..self }
+        Self { barrier, domain, meter, points: Cell::new(0) }
     }
 
     /// The number of points examined since the last call.
@@ -97,7 +91,7 @@ impl<'a> LocalSearch<'a> {
             Quantity::Nu => self.step(from, step, &[]),
             Quantity::Sc => self.step(from, step, &[&from.h, step]),
         };
-        let halvings = if quantity == Quantity::Sc { self.halvings } else { 0 };
+        let halvings = if quantity == Quantity::Sc { HALVINGS } else { 0 };
         let mut scan = Scan::from(from, &step);
         let mut gone = 0.0;
         for distance in self.domain.approach(&from.x, direction) {

@@ -3,7 +3,7 @@
 //! Both are suprema, so a search gives lower bounds. Each comes with the point that attains it.
 
 mod conic;
-mod coordinates;
+pub(super) mod coordinates;
 mod domain;
 mod local;
 mod polytope;
@@ -18,11 +18,10 @@ use serde::Serialize;
 
 use self::conic::ConicDomain;
 use self::local::LocalSearch;
-use self::polytope::PolytopeDomain;
 use self::probe::Witness;
 pub(super) use self::probe::{Quantity, signed_ratio};
-use self::search::{Findings, Search};
-use super::gaussian;
+use self::search::Search;
+use super::{gaussian, settling};
 use crate::barriers::{Barrier, BarrierChoice};
 use crate::control::{Failure, Meter};
 use crate::linalg::Vector;
@@ -39,7 +38,7 @@ const TEST_POINT: f64 = 0.8;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct AuditSettings {
-    /// Multiplies the numbers of rays and climbs. The default is 1.
+    /// Multiplies the numbers of rays and climbs, or of a sampled barrier's samples. The default is 1.
     pub effort: f64,
     /// The same seed gives the same result.
     pub seed: u64,
@@ -89,7 +88,8 @@ pub struct Audit {
     pub sc: f64,
     /// sc²·ν, which no scaling of the barrier changes.
     pub effective_nu: f64,
-    /// False if the later part of the search still raised a figure, or too few climbs agree on it.
+    /// False if the later part of the search still raised a figure, if too few climbs agree on it, or if the effective ν
+    /// on a polytope is under its dimension. It is always false for a sampled barrier, which has intervals instead.
     pub settled: bool,
     /// Whether the command's time limit ended the search early. What was found until then still holds.
     pub timed_out: bool,
@@ -105,9 +105,9 @@ pub struct Audit {
     pub sc_direction: Vec<f64>,
     /// For a sampled barrier: a 99% interval for the local ν at its witness, from fresh samples.
     pub nu_interval: Option<[f64; 2]>,
-    /// The same for `sc`.
+    /// For a sampled barrier: a 99% interval for the self-concordance ratio at its witness.
     pub sc_interval: Option<[f64; 2]>,
-    /// The products of those intervals' ends.
+    /// For a sampled barrier: sc²·ν at the lower ends and at the upper ends of the two other intervals.
     pub effective_nu_interval: Option<[f64; 2]>,
     /// The number that the barrier was multiplied by.
     pub scale: f64,
@@ -120,15 +120,16 @@ pub struct Audit {
 }
 
 impl Audit {
-    fn new(barrier: &dyn Barrier, [at_nu, at_sc]: &[Witness; 2], findings: &Findings) -> Self {
+    /// The figures of two witnesses, with nothing said yet of how they were found.
+    fn unsettled(barrier: &dyn Barrier, [at_nu, at_sc]: &[Witness; 2]) -> Self {
         let (nu, sc) = (at_nu.value, at_sc.value);
         let violations = exceeded_bounds(nu, barrier.nu_bound(), sc, barrier.sc_bound());
         Self {
             nu,
             sc,
             effective_nu: sc * sc * nu,
-            settled: findings.suprema.iter().all(|supremum| supremum.settled),
-            timed_out: findings.is_cut_short,
+            settled: false,
+            timed_out: false,
             nu_bound: barrier.nu_bound(),
             sc_bound: barrier.sc_bound(),
             nu_at: at_nu.x.to_vec(),
@@ -138,7 +139,7 @@ impl Audit {
             sc_interval: None,
             effective_nu_interval: None,
             scale: 1.0,
-            points: findings.points,
+            points: 0,
             violations,
             preparation: String::new(),
         }
@@ -177,19 +178,17 @@ pub(crate) fn audit_polytope(
     settings: &AuditSettings,
     meter: &Meter,
 ) -> Result<Audit, Failure> {
-    let own = PolytopeDomain::new(&form.polytope, &form.interior, meter)?;
-    let (domain, map) = coordinates::rounded(own, barrier, meter)?;
-    let local = |seed: u64| {
-        let built = barrier.build_raw(&domain.polytope, seed, meter)?;
-        Ok(LocalSearch::new(built, Box::new(domain.clone()), meter))
-    };
+    let (domain, map) = coordinates::rounded(form, barrier, meter)?;
+    let build = |seed: u64| barrier.build_raw(&domain.polytope, seed, meter);
     let mut audit = if barrier.is_sampled() {
-        sampled::audit(&local, settings, meter)?
+        sampled::audit(&build, &domain, settings, meter)?
     } else {
-        audit_exact(&|| local(0), barrier.is_builtin(), settings, meter)?
+        let local = || Ok(LocalSearch::new(build(0)?, Box::new(domain.clone()), meter));
+        audit_exact(&local, barrier.is_builtin(), settings, meter)?
     };
-    let is_at_bound = super::settling::is_at_bound(audit.sc, audit.sc_bound.filter(|_| barrier.is_builtin()));
+    let is_at_bound = settling::is_at_bound(audit.sc, audit.sc_bound.filter(|_| barrier.is_builtin()));
     audit.settled &= is_at_bound || domain.reaches_every_layer();
+    audit.settled &= settling::reaches_dimension(audit.effective_nu, domain.anchor.len());
     if let Some(map) = map {
         audit = audit.mapped(|z| map.point(z), |h| map.direction(h));
     }
@@ -220,10 +219,15 @@ fn audit_exact<'a>(
     let (barrier, domain) = (&*local.barrier, &*local.domain);
     let proven = [Some(barrier.nu_bound()), barrier.sc_bound()].map(|bound| bound.filter(|_| are_proven));
     let AuditSettings { effort, seed } = *settings;
-    let findings = Search { local: make_local, effort, seed, climbs: true, proven, meter }.run()?;
+    let findings = Search { local: make_local, effort, seed, proven, meter }.run()?;
     let [at_nu, at_sc] = &findings.suprema;
     let witnesses = [local.confirm(&at_nu.witness, Quantity::Nu)?, local.confirm(&at_sc.witness, Quantity::Sc)?];
-    let mut audit = Audit::new(barrier, &witnesses, &findings);
+    let mut audit = Audit {
+        settled: at_nu.settled && at_sc.settled,
+        timed_out: findings.is_cut_short,
+        points: findings.points,
+        ..Audit::unsettled(barrier, &witnesses)
+    };
     // Figures from wrong derivatives mean nothing.
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     for witness in &witnesses {

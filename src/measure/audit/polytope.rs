@@ -31,7 +31,7 @@ const MIDDLE: f64 = 0.7;
 const NEXT_ROWS: usize = 8;
 
 #[derive(Clone)]
-pub(super) struct PolytopeDomain {
+pub(in crate::measure) struct PolytopeDomain {
     pub polytope: Arc<Polytope>,
     /// The analytic centre with every stored row counted once.
     pub anchor: Vector,
@@ -68,6 +68,21 @@ impl PolytopeDomain {
         let counts = self.polytope.multiplicities();
         let least = counts.fold(f64::INFINITY, |least, &count| least.min(count));
         least / max_norm(counts) >= DEPTH * DEPTH
+    }
+
+    /// A point close to a random face on `count` independent facets, and far closer to those than to any other row.
+    /// It comes with the normal of the nearest facet.
+    pub(super) fn near_face(&self, count: usize, rng: &mut ChaCha8Rng) -> Result<Start, Failure> {
+        /// A row that has kept under this share of its slack at the anchor passes through the face.
+        const TIGHT: f64 = 1e-7;
+        /// How much closer the point is to the face than to the other rows, each in the unit of its slack at the anchor.
+        const CLOSER: f64 = 300.0;
+        let n = self.anchor.len();
+        let on_face = self.face_point(gaussian(n, rng), count, || gaussian(n, rng))?;
+        let kept = self.slacks(&on_face) / self.slacks(&self.anchor);
+        let nearest_other = kept.iter().filter(|&&share| share > TIGHT).fold(1.0, |least, &share| share.min(least));
+        let x = &on_face + (&self.anchor - &on_face) * (nearest_other / CLOSER).max(self.depth);
+        Ok(Start { normal: self.nearest_rows(&x).first().map(|&row| self.normal(row)), x })
     }
 
     /// Row `i` of A.

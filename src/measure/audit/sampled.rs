@@ -1,66 +1,131 @@
-//! The audit of a sampled barrier.
+//! The audit of the sampled entropic barrier.
 //!
-//! The largest of many noisy values is too large. So the search only chooses the witnesses, and their values come from
-//! fresh samples, which played no part in the choice.
+//! A search would only climb the sampling noise, and none is needed, because theory says where the suprema are. Near a
+//! vertex the polytope is a cone, on which the local ν is n. Near a facet the slack has an exponential law, whose
+//! skewness of 2 makes the self-concordance ratio 1. The audit goes to one point of each kind and measures there.
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::local::LocalSearch;
-use super::probe::{Witness, signed_ratio};
-use super::search::Search;
+use super::polytope::PolytopeDomain;
+use super::probe::Witness;
 use super::{Audit, AuditSettings};
+use crate::barriers::{Barrier, LocalModel, third_derivative};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Vector, map_tasks};
 
-/// Fresh samples at each witness, and Student's t for a 99% interval from that many.
-const REPLICATES: usize = 16;
+/// The samples at a witness are divided into this many batches, and the scatter of the batches gives the interval.
+const BATCHES: usize = 16;
+
+/// Student's t for a 99% interval from that many batches.
 const STUDENT_T: f64 = 2.947;
 
-/// The share of the effort that is spent: past a coarse search there is only noise to climb.
-const EFFORT: f64 = 0.5;
+/// Samples in a batch at effort 1. The ratio is a third moment, and so needs more of them than ν does.
+const SAMPLES_FOR_NU: f64 = 2.0;
+const SAMPLES_FOR_SC: f64 = 12.0;
 
-/// The audit has settled if each interval reaches within this share of the bound that is proven for the exact barrier.
-const NEAR_BOUND: f64 = 0.05;
+/// A point at which to measure, and the seed of its sampler.
+struct Site {
+    x: Vector,
+    /// The normal of the nearest facet, where the self-concordance ratio is wanted.
+    normal: Option<Vector>,
+    seed: u64,
+}
 
-/// `make_local` builds the barrier from a seed.
-pub(super) fn audit<'a>(
-    make_local: &(dyn Fn(u64) -> Result<LocalSearch<'a>, Failure> + Sync),
+/// What was measured at a [`Site`]. The witness's value is the lower end of the interval.
+struct Measured {
+    witness: Witness,
+    interval: [f64; 2],
+}
+
+/// `build` makes the barrier from a seed.
+pub(super) fn audit(
+    build: &(dyn Fn(u64) -> Result<Box<dyn Barrier>, Failure> + Sync),
+    domain: &PolytopeDomain,
     settings: &AuditSettings,
-    meter: &'a Meter,
+    meter: &Meter,
 ) -> Result<Audit, Failure> {
     let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
-    let seeds: Vec<u64> = (0..=REPLICATES).map(|_| rng.next_u64()).collect();
-    let local = || make_local(seeds[0]).map(LocalSearch::without_halving);
-    let effort = settings.effort * EFFORT;
-    let findings =
-        Search { local: &local, effort, seed: settings.seed, climbs: false, proven: [None; 2], meter }.run()?;
-    let [at_nu, at_sc] = findings.suprema.each_ref().map(|supremum| &supremum.witness);
-    let replicate = |_: &(), &seed: &u64| {
-        let fresh = make_local(seed)?.barrier;
-        let ratio = signed_ratio(&*fresh, &*fresh.at(&at_sc.x)?, &at_sc.x, &at_sc.h)?.0;
-        Ok::<_, Failure>([fresh.at(&at_nu.x)?.nu_local()?, ratio])
-    };
-    let replicates = map_tasks(&seeds[1..], || Ok(()), replicate)?;
-    let [nu, sc] = [0, 1].map(|which| interval(replicates.iter().map(|values| values[which]).collect()));
-
-    let witnesses = [Witness { value: nu[0], ..at_nu.clone() }, Witness { value: sc[0], ..at_sc.clone() }];
-    let audit = Audit::new(&*local()?.barrier, &witnesses, &findings);
-    let reaches = |interval: [f64; 2], bound: f64| interval[1] >= bound * (1.0 - NEAR_BOUND);
+    let near_vertex = domain.near_face(domain.anchor.len(), &mut rng)?;
+    let near_facet = domain.near_face(1, &mut rng)?;
+    let sites = [
+        Site { x: near_vertex.x, normal: None, seed: rng.next_u64() },
+        Site { x: near_facet.x, normal: near_facet.normal, seed: rng.next_u64() },
+    ];
+    let measured = map_tasks(&sites, || Ok(()), |(), site| measure(&*build(site.seed)?, site, settings.effort, meter))?;
+    let (nu, sc) = (measured[0].interval, measured[1].interval);
+    let witnesses = [0, 1].map(|which| measured[which].witness.clone());
     Ok(Audit {
         nu_interval: Some(nu),
         sc_interval: Some(sc),
         effective_nu_interval: Some([0, 1].map(|end| sc[end] * sc[end] * nu[end])),
-        settled: reaches(nu, audit.nu_bound) && audit.sc_bound.is_some_and(|bound| reaches(sc, bound)),
+        timed_out: meter.is_winding_down(),
+        points: sites.len() as u64,
         // An estimate past a proven bound is sampling error, and refutes nothing.
         violations: Vec::new(),
-        ..audit
+        ..Audit::unsettled(&*build(0)?, &witnesses)
     })
 }
 
-/// For the size of the mean.
-fn interval(values: Vector) -> [f64; 2] {
-    let mean = (values.sum() / REPLICATES as f64).abs();
-    let half_width = STUDENT_T * values.std(1.0) / (REPLICATES as f64).sqrt();
+fn measure(barrier: &dyn Barrier, site: &Site, effort: f64, meter: &Meter) -> Result<Measured, Failure> {
+    let at_unit_effort = if site.normal.is_some() { SAMPLES_FOR_SC } else { SAMPLES_FOR_NU };
+    let samples = (at_unit_effort * effort).ceil() as usize;
+    let mut model = barrier.at(&site.x)?;
+    let mut direction = Vector::zeros(site.x.len());
+    let mut batches = Vector::zeros(BATCHES);
+    for batch in &mut batches {
+        let mut sums = Sums::default();
+        // A time limit that is running out shortens the batches, which widens the interval.
+        while sums.count == 0 || sums.count < samples && !meter.is_winding_down() {
+            model = model.resampled().unwrap_or_else(|| barrier.at(&site.x))?;
+            sums.count += 1;
+            sums.nu += model.nu_local()?;
+            if let Some(normal) = &site.normal {
+                direction = sums.add_moments(barrier, &*model, &site.x, normal)?;
+            }
+        }
+        *batch = if site.normal.is_some() { sums.ratio() } else { sums.nu / sums.count as f64 };
+    }
+    let interval = interval(&batches);
+    Ok(Measured { witness: Witness { x: site.x.clone(), h: direction, value: interval[0] }, interval })
+}
+
+/// Sums over the samples of one batch.
+#[derive(Default)]
+struct Sums {
+    count: usize,
+    nu: f64,
+    /// The second and third central moments of the facet's slack.
+    second: f64,
+    third: f64,
+}
+
+impl Sums {
+    /// With h = (∇²F)⁻¹·normal, the slack's moments are ‖h‖² and D³F\[h,h,h\]. Returns h at local length 1.
+    fn add_moments(
+        &mut self,
+        barrier: &dyn Barrier,
+        model: &dyn LocalModel,
+        x: &Vector,
+        normal: &Vector,
+    ) -> Result<Vector, Failure> {
+        let h = model.solve(normal)?;
+        let variance = h.dot(normal);
+        self.second += variance;
+        self.third += third_derivative(barrier, model, x, &h)?.dot(&h);
+        Ok(h / variance.sqrt())
+    }
+
+    /// Half the skewness. The moments are pooled first, because the skewness of each small sample is too low on average.
+    fn ratio(&self) -> f64 {
+        let count = self.count as f64;
+        self.third / count / (2.0 * (self.second / count).powf(1.5))
+    }
+}
+
+/// A 99% interval for the size of the mean of independent `values`.
+fn interval(values: &Vector) -> [f64; 2] {
+    let mean = (values.sum() / BATCHES as f64).abs();
+    let half_width = STUDENT_T * values.std(1.0) / (BATCHES as f64).sqrt();
     [(mean - half_width).max(0.0), mean + half_width]
 }

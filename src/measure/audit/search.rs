@@ -33,8 +33,6 @@ pub(super) struct Search<'a> {
     pub local: &'a (dyn Fn() -> Result<LocalSearch<'a>, Failure> + Sync),
     pub effort: f64,
     pub seed: u64,
-    /// Whether to climb at all. On a noisy function that gains nothing.
-    pub climbs: bool,
     /// Upper bounds on ν and sc that are theorems, and no mere claims.
     pub proven: [Option<f64>; 2],
     pub meter: &'a Meter,
@@ -128,10 +126,6 @@ impl Search<'_> {
     /// Climbs in rounds, each as large as all before it, until the figure has settled or the rounds run out.
     fn maximize(&self, quantity: Quantity, scanned: Vec<Witness>, points: &AtomicU64) -> Result<Supremum, Failure> {
         let is_at_bound = |witness: &Witness| settling::is_at_bound(witness.value, self.proven[quantity as usize]);
-        if !self.climbs {
-            let best = scanned.into_iter().max_by(|a, b| a.value.total_cmp(&b.value));
-            return Ok(Supremum { witness: best.expect("the anchor is always among them"), settled: false });
-        }
         let mut best = self.refine(quantity, scanned, 0, points)?;
         let mut summits: Vec<f64> = Vec::new();
         let mut started = 0;

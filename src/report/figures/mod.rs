@@ -1,5 +1,6 @@
 //! From rows, traces and portraits to plots.
 
+mod plane;
 mod portrait;
 mod profile;
 mod runs;
@@ -10,11 +11,14 @@ mod witness;
 
 use super::caveats::Caveats;
 use super::data::{self, Group, Results};
-use super::plot::{self, Axis, Plot, Point, Series, Style, Trace};
+use super::fits::STEP_RATE;
+use super::plot::{self, Axis, Frame, Plot, Point, Series, Style, Trace};
+use super::topic::Topic;
 use super::{labels, number};
-use crate::experiment::config::{FigureKind, FigureSpec};
+use crate::experiment::config::{FigureKind, FigureSpec, Slopes};
 use crate::experiment::results::{Row, columns};
 pub(super) use portrait::portraits;
+pub(crate) use portrait::{ImageFormat, Picture};
 
 /// More series than this cannot be told apart, and more figures than this were asked for by mistake.
 const MAX_SERIES: usize = 60;
@@ -25,9 +29,17 @@ pub(super) struct Figure {
     pub name: String,
     pub caption: String,
     pub plot: Plot,
+    pub topic: Topic,
 }
 
+/// The quantity of the figures that draw a problem itself.
+const PATHS: &str = "central paths";
+
 impl Figure {
+    pub fn shows_planar_paths(&self) -> bool {
+        self.topic.quantities == [PATHS] && self.plot.frame == Frame::Map && self.plot.panels.is_empty()
+    }
+
     /// In words, and with what the drawing does that a reader might mistake.
     pub fn whole_caption(&self) -> String {
         let overlap = " Series that coincide take turns along their line, and their marks are nested.";
@@ -95,7 +107,33 @@ fn build_part(results: &Results, spec: &FigureSpec, part: &Group) -> Result<Figu
     for (axis, label) in [(&mut plot.x, &spec.x_label), (&mut plot.y, &spec.y_label)] {
         axis.label = label.clone().unwrap_or(axis.label.clone());
     }
-    Ok(Figure { name: format!("{} {}", spec.name, part.key.join(" ")), caption, plot })
+    let topic = Topic::of(&part.rows, &[if spec.kind == FigureKind::Tropical { PATHS } else { &spec.y }]);
+    Ok(Figure { name: format!("{} {}", spec.name, part.key.join(" ")), caption, plot, topic })
+}
+
+/// Every run's steps against the column `nu`, with a fitted line for each of the named sets of runs.
+pub(super) fn steps_against_nu(sets: Vec<(String, Vec<&Row>)>, nu: &str) -> Result<Figure, String> {
+    let rows: Vec<&Row> = sets.iter().flat_map(|(_, rows)| rows.iter().copied()).collect();
+    let styles = plot::styles(&vec![""; sets.len().max(2)]);
+    let series = |((label, rows), style)| SeriesRuns { label, style, panel: None, rows };
+    let all_series: Vec<SeriesRuns> = sets.into_iter().zip(styles).map(series).collect();
+    let spec = FigureSpec {
+        kind: FigureKind::Points,
+        x: nu.into(),
+        y: STEP_RATE.into(),
+        log_x: true,
+        log_y: true,
+        fit: Slopes::Series,
+        ..FigureSpec::default()
+    };
+    let (mut plot, _) = runs::plot(&spec, &all_series);
+    plot.title = "Newton steps against ν".into();
+    plot.drop_unshowable();
+    if plot.series.iter().all(|series| series.points.is_empty()) {
+        return Err("its runs have no values that its axes can show".into());
+    }
+    let caption = format!("Each point is one run, with its {} against its {}.", plot.y.label, plot.x.label);
+    Ok(Figure { name: "steps-against-nu".into(), caption, plot, topic: Topic::of(&rows, &[STEP_RATE]) })
 }
 
 fn all_series<'a>(rows: &[&'a Row], spec: &FigureSpec) -> Result<Vec<SeriesRuns<'a>>, String> {
@@ -104,12 +142,12 @@ fn all_series<'a>(rows: &[&'a Row], spec: &FigureSpec) -> Result<Vec<SeriesRuns<
         return Err(format!("it would have {} series, and the limit is {MAX_SERIES}", all.len()));
     }
     // Labels leave out what all series share, unless there is only one.
-    let is_telling = |index: &usize| all.len() == 1 || all.iter().any(|group| group.key[*index] != all[0].key[*index]);
-    let telling: Vec<usize> = (0..spec.series.len()).filter(is_telling).collect();
-    let names: Vec<&String> = telling.iter().map(|&index| &spec.series[index]).collect();
+    let differs = |index: &usize| all.len() == 1 || all.iter().any(|group| group.key[*index] != all[0].key[*index]);
+    let varying: Vec<usize> = (0..spec.series.len()).filter(differs).collect();
+    let names: Vec<&String> = varying.iter().map(|&index| &spec.series[index]).collect();
     let styles = plot::styles(&all.iter().map(|group| data::common(&group.rows, "barrier_name")).collect::<Vec<_>>());
     let series_runs = |(group, style): (Group<'a>, Style)| {
-        let label = data::describe(&names, &telling.iter().map(|&index| group.key[index].clone()).collect::<Vec<_>>());
+        let label = data::describe(&names, &varying.iter().map(|&index| group.key[index].clone()).collect::<Vec<_>>());
         SeriesRuns {
             label: if label.is_empty() { "all runs".into() } else { label },
             style,

@@ -2,21 +2,48 @@
 
 use std::f64::consts::TAU;
 use std::fs;
+use std::path::Path;
 
+use super::plane::Surroundings;
 use super::solid::View;
-use super::{Figure, witness};
+use super::{Figure, PATHS, witness};
 use crate::experiment::results::{Row, StoredPortrait};
-use crate::measure::Portrait;
+use crate::measure::{Ellipse, Portrait};
 use crate::report::data::{self, Results};
 use crate::report::number;
-use crate::report::plot::{self, Axis, Frame, Heat, Plot, Series, Style, Trace};
+use crate::report::plot::{self, Axis, Frame, Heat, Note, Plot, Series, Style, Trace};
+use crate::report::topic::Topic;
 
 /// A path keeps a point once it has moved by this share of the picture.
 const PATH_RESOLUTION: f64 = 2e-3;
 
-struct Subject<'a> {
-    row: &'a Row,
-    portrait: Portrait,
+/// In units of the polygon's radius: how far the picture of the paths reaches, and the furthest row that any panel shows.
+const NEAR: f64 = 1.55;
+const FURTHEST: f64 = 30.0;
+
+/// One problem, and its portrait under each of some barriers.
+pub(crate) struct Picture {
+    problem: String,
+    /// What was done to the problem before the barriers saw it.
+    preparation: String,
+    portraits: Vec<(String, Portrait)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ImageFormat {
+    Svg,
+    Png,
+}
+
+impl ImageFormat {
+    /// The format that a file's extension stands for.
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "svg" => Some(Self::Svg),
+            "png" => Some(Self::Png),
+            _ => None,
+        }
+    }
 }
 
 /// The figures of every stored portrait. Those that could not be made are added to `warnings`.
@@ -25,11 +52,11 @@ pub(in crate::report) fn portraits(results: &Results, warnings: &mut Vec<String>
     rows.retain(|row| results.folder.portrait(row.id()).exists());
     let mut figures = Vec::new();
     for instance in data::group(&rows, &["group", "instance"]) {
-        let mut subjects = Vec::new();
+        let mut picture = Picture::new(instance.rows[0].text("problem"), instance.rows[0].text("preparation"));
         let mut witnesses = Vec::new();
-        for row in instance.rows {
+        for &row in &instance.rows {
             match read(results, row) {
-                StoredPortrait::Portrait(portrait) => subjects.push(Subject { row, portrait: *portrait }),
+                StoredPortrait::Portrait(portrait) => picture.add(row.text("barrier"), *portrait),
                 StoredPortrait::WorstCase(found) => witnesses.push((row, *found)),
                 StoredPortrait::Failure(cause) => {
                     warnings.push(format!(
@@ -41,11 +68,11 @@ pub(in crate::report) fn portraits(results: &Results, warnings: &mut Vec<String>
             }
         }
         figures.extend(witness::figures(&witnesses));
-        let Some(first) = subjects.first() else { continue };
-        figures.push(paths(&subjects, false));
-        if first.portrait.dimension == 2 {
-            figures.push(paths(&subjects, true));
-            figures.extend(subjects.iter().flat_map(maps));
+        // No method changes a central path, so these figures go with all of them.
+        let methods = data::distinct(&results.all(), "method");
+        for mut figure in picture.figures() {
+            figure.topic = Topic { families: vec![instance.key[0].clone()], methods: methods.clone(), ..figure.topic };
+            figures.push(figure);
         }
     }
     figures
@@ -59,6 +86,130 @@ fn read(results: &Results, row: &Row) -> StoredPortrait {
     }
 }
 
+impl Picture {
+    pub fn new(problem: &str, preparation: &str) -> Self {
+        Self { problem: problem.into(), preparation: preparation.into(), portraits: Vec::new() }
+    }
+
+    pub fn add(&mut self, barrier: &str, portrait: Portrait) {
+        self.portraits.push((barrier.into(), portrait));
+    }
+
+    /// The image of a polygon with its paths and ellipses, and its caption.
+    pub fn image(&self, format: ImageFormat) -> Result<(Vec<u8>, String), String> {
+        let (_, first) = self.portraits.first().ok_or("there is no barrier to draw")?;
+        let figure = self.with_ellipses(first, &View::of(first));
+        let plot = figure.plot.readable();
+        let bytes = match format {
+            ImageFormat::Svg => plot.drawings()?.wide.into_bytes(),
+            ImageFormat::Png => plot.png()?,
+        };
+        Ok((bytes, figure.caption))
+    }
+
+    fn figures(&self) -> Vec<Figure> {
+        let Some((_, first)) = self.portraits.first() else { return Vec::new() };
+        let view = View::of(first);
+        let mut figures = vec![self.paths(first, &view)];
+        if first.dimension == 2 {
+            figures.push(self.with_ellipses(first, &view));
+            figures
+                .extend(self.portraits.iter().flat_map(|(barrier, portrait)| maps(&self.problem, barrier, portrait)));
+        }
+        figures
+    }
+
+    /// Each barrier's central path, in the barrier's own look.
+    fn path_series(&self, view: &View) -> Vec<Series> {
+        let names: Vec<&str> = self.portraits.iter().filter_map(|(barrier, _)| barrier.split(':').next()).collect();
+        let path = |((barrier, portrait), style): (&(String, Portrait), Style)| {
+            Series::new(barrier, style, Trace::FromMark, thinned(portrait, view))
+        };
+        self.portraits.iter().zip(plot::styles(&names)).map(path).collect()
+    }
+
+    /// All paths in one picture of the polytope, which is that of `shape`.
+    fn paths(&self, shape: &Portrait, view: &View) -> Figure {
+        let mut plot = outline(shape, view, format!("{}: central paths", self.problem));
+        plot.series.extend(self.path_series(view));
+        if shape.dimension == 2 {
+            let around = Surroundings::new(shape, view.rounding());
+            plot.series.extend(around.redundant_rows(NEAR));
+            add_arrow(&mut plot, &around, None);
+        }
+        self.figure("paths", "", plot, shape, view)
+    }
+
+    /// A panel with all paths, one with the redundant rows if some lie further out, and one for each barrier's ellipses.
+    fn with_ellipses(&self, shape: &Portrait, view: &View) -> Figure {
+        let mut plot = outline(shape, view, format!("{}: central paths and Dikin ellipses", self.problem));
+        let around = Surroundings::new(shape, view.rounding());
+        let add_panel = |plot: &mut Plot, title: &str, series: Vec<Series>| {
+            let panel = Some(plot.panels.len());
+            plot.panels.push(title.into());
+            plot.series.extend(series.into_iter().map(|series| Series { panel, ..series }));
+        };
+        let paths = self.path_series(view);
+        add_panel(&mut plot, "central paths", [paths.clone(), around.redundant_rows(NEAR)].concat());
+        add_arrow(&mut plot, &around, Some(0));
+        let furthest = around.furthest_row(FURTHEST);
+        if furthest >= NEAR {
+            add_panel(&mut plot, "the redundant rows", around.redundant_rows(1.15 * furthest));
+        }
+        for ((barrier, portrait), path) in self.portraits.iter().zip(paths) {
+            let ellipse = |(index, ellipse): (usize, &Ellipse)| {
+                let label = format!("{barrier} ellipse {}", index + 1);
+                Series::new(label, path.style, Trace::ThinLine, boundary(ellipse, view)).outside_legend()
+            };
+            let ellipses = portrait.ellipses.iter().enumerate().map(ellipse);
+            add_panel(&mut plot, barrier, ellipses.chain([path.clone()]).collect());
+        }
+        let caption = " A Dikin ellipse holds the points within distance 1 of a point of the path, in the norm of the \
+                       barrier's Hessian there. One that leaves the polygon shows that its barrier, at this scale, is not \
+                       self-concordant with constant 1.";
+        self.figure("ellipses", caption, plot, shape, view)
+    }
+
+    fn figure(&self, kind: &str, explanation: &str, mut plot: Plot, shape: &Portrait, view: &View) -> Figure {
+        plot.drop_unshowable();
+        let mut caption =
+            format!("Each barrier's central path runs from its centre, the marker, to the optimum.{explanation}");
+        if shape.dimension == 2 && !shape.redundant_rows.is_empty() {
+            caption += " Dashed lines are redundant rows, which do not change the polygon.";
+        }
+        match view {
+            View::Plane => {}
+            View::Rounded(rounding) => {
+                let stretch = number::significant(rounding.stretch(), 2);
+                caption += &format!(" The polygon is thin, so it is turned and then stretched {stretch} times across.");
+            }
+            View::Solid { .. } => {
+                caption += " A parallel projection, with x₃ upwards and each variable in the unit of its range.";
+            }
+        }
+        if !self.preparation.is_empty() {
+            caption += &format!(" This is the region that the barriers see: {}.", self.preparation);
+        }
+        let topic = Topic { quantities: vec![PATHS.into()], ..Topic::default() };
+        Figure { name: format!("{kind} {}", self.problem), caption, plot, topic }
+    }
+}
+
+fn add_arrow(plot: &mut Plot, around: &Surroundings, panel: Option<usize>) {
+    if let Some((arrow, note)) = around.cost_arrow() {
+        plot.series.push(Series { panel, ..arrow });
+        plot.notes.push(Note { panel, ..note });
+    }
+}
+
+fn boundary(ellipse: &Ellipse, view: &View) -> Vec<(f64, f64)> {
+    let point = |step: u32| {
+        let (sin, cos) = (TAU * f64::from(step) / 72.0).sin_cos();
+        view.project(&[0, 1].map(|k| ellipse.centre[k] + cos * ellipse.axes[0][k] + sin * ellipse.axes[1][k]))
+    };
+    (0..=72).map(point).collect()
+}
+
 /// The polytope alone.
 fn outline(portrait: &Portrait, view: &View, title: String) -> Plot {
     let edge = |(index, &(a, b)): (usize, &(usize, usize))| {
@@ -66,54 +217,21 @@ fn outline(portrait: &Portrait, view: &View, title: String) -> Plot {
             [a, b].into_iter().filter_map(|vertex| portrait.vertices.get(vertex)).map(|vertex| view.project(vertex));
         Series::new(format!("edge {}", index + 1), Style::INK, Trace::ThinLine, ends).outside_legend()
     };
-    let is_planar = portrait.dimension == 2;
+    let (frame, [x, y]) = match view {
+        View::Plane => (Frame::Map, ["x₁", "x₂"]),
+        View::Rounded(_) => (Frame::Map, ["along the polygon, in its length", "across the polygon, in its width"]),
+        View::Solid { .. } => (Frame::Bare, ["", ""]),
+    };
     let (axes, notes) = view.axes();
     Plot {
         title,
-        x: Axis::new(if is_planar { "x₁" } else { "" }, false),
-        y: Axis::new(if is_planar { "x₂" } else { "" }, false),
-        frame: if is_planar { Frame::Map } else { Frame::Bare },
+        x: Axis::new(x, false),
+        y: Axis::new(y, false),
+        frame,
         series: axes.into_iter().chain(portrait.edges.iter().enumerate().map(edge)).collect(),
         notes,
         ..Plot::default()
     }
-}
-
-fn paths(subjects: &[Subject], with_ellipses: bool) -> Figure {
-    let (first, problem) = (&subjects[0], subjects[0].row.text("problem"));
-    let view = View::of(&first.portrait);
-    let mut plot = outline(
-        &first.portrait,
-        &view,
-        format!("{problem}: {}", if with_ellipses { "Dikin ellipses" } else { "central paths" }),
-    );
-    let styles = plot::styles(&subjects.iter().map(|subject| subject.row.text("barrier_name")).collect::<Vec<_>>());
-    for (Subject { row, portrait }, style) in subjects.iter().zip(styles) {
-        let barrier = row.text("barrier");
-        plot.series.push(Series::new(barrier, style, Trace::FromMark, thinned(portrait, &view)));
-        for (index, ellipse) in portrait.ellipses.iter().enumerate().filter(|_| with_ellipses) {
-            let point = |step: u32| {
-                let (sin, cos) = (TAU * f64::from(step) / 72.0).sin_cos();
-                let [x, y] = [0, 1].map(|k| ellipse.centre[k] + cos * ellipse.axes[0][k] + sin * ellipse.axes[1][k]);
-                (x, y)
-            };
-            let label = format!("{barrier} ellipse {}", index + 1);
-            plot.series.push(Series::new(label, style, Trace::ThinLine, (0..=72).map(point)).outside_legend());
-        }
-    }
-    plot.drop_unshowable();
-    let mut caption = String::from("Each barrier's central path, from its centre (the marker) to the optimum.");
-    if with_ellipses {
-        caption += " An ellipse holds the points within local distance 1 of a point of the path. One that leaves the \
-                    polytope shows that its barrier, as scaled, is not self-concordant with constant 1.";
-    }
-    if first.portrait.dimension == 3 {
-        caption += " A parallel projection, with x₃ upwards and each variable in the unit of its range.";
-    }
-    if !first.row.text("preparation").is_empty() {
-        caption += &format!(" This is the region that the barriers see: {}.", first.row.text("preparation"));
-    }
-    Figure { name: format!("{} {problem}", if with_ellipses { "ellipses" } else { "paths" }), caption, plot }
 }
 
 /// The path without the many points that crowd at its corners and its end.
@@ -130,9 +248,8 @@ fn thinned(portrait: &Portrait, view: &View) -> Vec<(f64, f64)> {
     points
 }
 
-fn maps(Subject { row, portrait }: &Subject) -> Vec<Figure> {
+fn maps(problem: &str, barrier: &str, portrait: &Portrait) -> Vec<Figure> {
     let Some(grid) = portrait.grid.as_ref().filter(|grid| !grid.x.is_empty()) else { return Vec::new() };
-    let (problem, barrier) = (row.text("problem"), row.text("barrier"));
     let map = |(name, label, values): (&str, &str, &Vec<Option<f64>>)| {
         let largest = values.iter().flatten().copied().reduce(f64::max)?;
         let heat = Heat {
@@ -148,7 +265,8 @@ fn maps(Subject { row, portrait }: &Subject) -> Vec<Figure> {
              may lie in a layer thinner than a cell.",
             number::significant(largest, 3)
         );
-        Some(Figure { name: format!("map {name} {problem} {barrier}"), caption, plot })
+        let topic = Topic { quantities: vec![label.into()], ..Topic::default() };
+        Some(Figure { name: format!("map {name} {problem} {barrier}"), caption, plot, topic })
     };
     [("nu", "local ν", &grid.nu), ("sc", "self-concordance ratio", &grid.sc)].into_iter().filter_map(map).collect()
 }

@@ -1,7 +1,8 @@
-//! The direction from which a polytope in three dimensions is drawn, and its axes.
+//! How a polytope's points become those of a picture; in three dimensions, the direction of view and the axes.
 
 use std::f64::consts::TAU;
 
+use super::plane::Rounding;
 use crate::measure::Portrait;
 use crate::report::plot::{Note, Series, Style, Trace, distance_to_segment};
 use crate::report::{labels, number};
@@ -17,6 +18,8 @@ const AXIS_LENGTH: f64 = 1.2;
 
 pub(super) enum View {
     Plane,
+    /// A thin polygon, under a linear map that makes it round.
+    Rounded(Rounding),
     /// Angles are in radians. Each variable has its least value, and its range as its unit.
     Solid {
         azimuth: f64,
@@ -26,10 +29,10 @@ pub(super) enum View {
 }
 
 impl View {
-    /// For a solid, the view in which the vertices stay furthest from the edges that they are not on.
+    /// For a polygon, the plane itself unless it is thin. For a solid, the view in which the vertices stay furthest from the edges that they are not on.
     pub fn of(portrait: &Portrait) -> Self {
         if portrait.dimension != 3 {
-            return Self::Plane;
+            return Rounding::of(&portrait.vertices).map_or(Self::Plane, Self::Rounded);
         }
         let ranges = [0, 1, 2].map(|k| {
             let values = || portrait.vertices.iter().filter_map(|vertex| vertex.get(k).copied());
@@ -40,6 +43,10 @@ impl View {
         let views = azimuths.flat_map(|azimuth| ELEVATIONS.map(|elevation| Self::Solid { azimuth, elevation, ranges }));
         let judged = views.map(|view| (view.clearance(portrait), view));
         judged.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(Self::Plane, |(_, view)| view)
+    }
+
+    pub fn rounding(&self) -> Option<&Rounding> {
+        if let Self::Rounded(rounding) = self { Some(rounding) } else { None }
     }
 
     fn clearance(&self, portrait: &Portrait) -> f64 {
@@ -56,6 +63,7 @@ impl View {
     pub fn project(&self, point: &[f64]) -> (f64, f64) {
         match (self, point) {
             (Self::Plane, &[x, y]) => (x, y),
+            (Self::Rounded(rounding), &[x, y]) => rounding.point((x, y)),
             (Self::Solid { azimuth, elevation, ranges }, [_, _, _]) => {
                 let [x, y, z] = [0, 1, 2].map(|k| (point[k] - ranges[k].0) / ranges[k].1);
                 let (sin, cos) = azimuth.sin_cos();
@@ -76,7 +84,10 @@ impl View {
             let ends = [along(k, 0.0), along(k, AXIS_LENGTH)];
             let line = Series::new(format!("axis {name}"), Style::reference(0), Trace::ThinLine, ends);
             let [from, to] = [least, least + range].map(|end| number::significant(end, 3));
-            (line.outside_legend(), Note { text: format!("{name}, {from} to {to}"), at: along(k, AXIS_LENGTH + 0.13) })
+            (
+                line.outside_legend(),
+                Note { text: format!("{name}, {from} to {to}"), at: along(k, AXIS_LENGTH + 0.13), panel: None },
+            )
         };
         (0..3).map(axis).unzip()
     }

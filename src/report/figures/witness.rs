@@ -5,12 +5,15 @@ use crate::experiment::results::Row;
 use crate::measure::WorstCase;
 use crate::report::number;
 use crate::report::plot::{self, Axis, Frame, Plot, Series, Style, Trace};
+use crate::report::topic::Topic;
 
 /// A single row this many times as far as the nearest only closes the polytope, and is left out of the picture.
 const FAR: f64 = 9.0;
 
 /// A plane is shown out to this multiple of the distance of its furthest row.
 const MARGIN: f64 = 1.4;
+
+const WORST: &str = "worst polytopes";
 
 const FAR_ROWS: &str = "A single row that is far enough to do no more than close the polytope is not shown.";
 
@@ -82,7 +85,7 @@ fn intervals(witnesses: &[(&Row, WorstCase)]) -> Figure {
     plot.drop_unshowable();
     let caption =
         format!("Each mark is a distinct row. The interval ends at the nearest on either side of 0. {FAR_ROWS}");
-    Figure { name: format!("witnesses {}", first.text("problem")), caption, plot }
+    Figure { name: format!("witnesses {}", first.text("problem")), caption, plot, topic: Topic::of(&[first], &[WORST]) }
 }
 
 fn polygon(row: &Row, found: &WorstCase) -> Figure {
@@ -119,5 +122,10 @@ fn polygon(row: &Row, found: &WorstCase) -> Figure {
         "The polygon is the cell around the point, where sc² = {}. {FAR_ROWS}",
         number::significant(found.sc_squared, 4)
     );
-    Figure { name: format!("witness {} {}", row.text("problem"), row.text("barrier")), caption, plot }
+    Figure {
+        name: format!("witness {} {}", row.text("problem"), row.text("barrier")),
+        caption,
+        plot,
+        topic: Topic::of(&[row], &[WORST]),
+    }
 }

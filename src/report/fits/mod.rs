@@ -33,9 +33,18 @@ enum Theory {
     Stated(f64),
 }
 
+impl Theory {
+    fn exponent(self) -> f64 {
+        let (Self::UpperBound { exponent, .. } | Self::Stated(exponent)) = self;
+        exponent
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+enum Verdict {
     Attains,
+    /// The interval leaves out the theory's exponent, but comes within the tolerance of it.
+    Near,
     /// Under an upper bound, which neither refutes nor confirms it.
     Under,
     Over,
@@ -46,10 +55,20 @@ pub(super) enum Verdict {
 }
 
 impl Verdict {
-    /// For a reader, and for the column `against_theory`.
+    /// For a table. "Over the bound" would read as if the bound itself had failed.
+    fn phrase(self) -> &'static str {
+        match self {
+            Self::Under => "grows more slowly than the bound",
+            Self::Over => "grows faster than the bound at these sizes",
+            _ => self.words(),
+        }
+    }
+
+    /// For the column `against_theory`.
     fn words(self) -> &'static str {
         match self {
             Self::Attains => "attains the theory's exponent",
+            Self::Near => "lies near the theory's exponent",
             Self::Under => "lies under the bound",
             Self::Over => "lies over the bound",
             Self::Differs => "differs from the theory's exponent",
@@ -61,7 +80,7 @@ impl Verdict {
     /// For the column `verdict`, which only says whether the theory is contradicted.
     fn coarse_words(self) -> &'static str {
         match self {
-            Self::Attains | Self::Under => "consistent",
+            Self::Attains | Self::Near | Self::Under => "consistent",
             Self::Over | Self::Differs => "inconsistent",
             Self::TooLittleData | Self::NoTheory => self.words(),
         }
@@ -75,21 +94,21 @@ pub(super) struct Fit {
     fixed: String,
     /// The part of `fixed` that tells it from the other fits of its `[[fit]]`.
     series: String,
-    pub barrier: String,
-    pub method: String,
-    pub x: String,
-    pub y: String,
-    pub law: Option<PowerLaw>,
+    barrier: String,
+    method: String,
+    x: String,
+    y: String,
+    law: Option<PowerLaw>,
     interval: Option<(f64, f64)>,
     failed: usize,
     theory: Option<f64>,
-    pub verdict: Verdict,
-    pub scheduled: bool,
+    verdict: Verdict,
+    scheduled: bool,
     note: String,
     /// What a caption must say of the runs in it.
     caveats: Caveats,
     /// Whether the page shows it. `fits.csv` has them all.
-    pub shown: bool,
+    shown: bool,
     /// The name of its `[[fit]]`, if that has a table of its own.
     table: Option<String>,
 }
@@ -168,7 +187,7 @@ impl Fit {
         let interval = law.as_ref().filter(|_| sample.is_random(y)).and_then(|law| law.interval(seed));
         let point = law.as_ref().filter(|law| law.sizes() >= LEAST_SIZES).map(|law| (law.exponent, law.exponent));
         let theory = stated.map(Theory::Stated).or_else(|| upper_bound(&sample.usable, x, y));
-        let (verdict, reason) = judge(interval.or(point), theory);
+        let (verdict, reason) = judge(interval.or(point), interval.is_some(), theory);
         let scheduled = sample.is_scheduled(y);
         let mut notes = vec![reason.to_owned()];
         if scheduled {
@@ -193,7 +212,7 @@ impl Fit {
             law,
             interval,
             failed: sample.failed.len(),
-            theory: theory.map(|(Theory::UpperBound { exponent, .. } | Theory::Stated(exponent))| exponent),
+            theory: theory.map(Theory::exponent),
             verdict,
             scheduled,
             note: notes.join("; "),
@@ -204,7 +223,7 @@ impl Fit {
     }
 
     /// The family and what is fixed in it, in words.
-    pub fn place(&self) -> String {
+    fn place(&self) -> String {
         let group = if self.group.is_empty() { "all families" } else { &self.group };
         if self.fixed.is_empty() { group.to_owned() } else { format!("{group} ({})", self.fixed) }
     }
@@ -233,7 +252,7 @@ fn upper_bound(rows: &[&Row], x: &str, y: &str) -> Option<Theory> {
 }
 
 /// `range` is the exponent's interval, or the exponent alone for runs that are not random.
-fn judge(range: Option<(f64, f64)>, theory: Option<Theory>) -> (Verdict, &'static str) {
+fn judge(range: Option<(f64, f64)>, is_interval: bool, theory: Option<Theory>) -> (Verdict, &'static str) {
     let Some((low, high)) = range else { return (Verdict::TooLittleData, "a verdict needs three sizes") };
     let verdict = match theory {
         None => return (Verdict::NoTheory, "no theory to compare with"),
@@ -241,10 +260,11 @@ fn judge(range: Option<(f64, f64)>, theory: Option<Theory>) -> (Verdict, &'stati
         Some(Theory::UpperBound { exponent, tolerance }) if high < exponent - tolerance => Verdict::Under,
         Some(Theory::Stated(exponent)) if low > exponent + TOLERANCE || high < exponent - TOLERANCE => Verdict::Differs,
         Some(_) if high - low > WIDEST => return (Verdict::TooLittleData, "the interval is too wide to tell"),
+        Some(theory) if is_interval && !(low..=high).contains(&theory.exponent()) => Verdict::Near,
         Some(_) => Verdict::Attains,
     };
     let reason = match verdict {
-        Verdict::Over => "grows faster than the bound's order over this range",
+        Verdict::Over => "grows faster than the bound's order at these sizes, which does not break the bound",
         Verdict::Under => "lies under the bound: the theory's exponent is only an upper bound",
         _ => verdict.words(),
     };
@@ -260,6 +280,7 @@ mod tests {
         let bound = Some(Theory::UpperBound { exponent: 0.5, tolerance: 0.05 });
         for (range, theory, verdict, words) in [
             (Some((0.49, 0.52)), bound, Verdict::Attains, "attains"),
+            (Some((0.52, 0.54)), bound, Verdict::Near, "near"),
             (Some((-0.1, 0.1)), bound, Verdict::Under, "only an upper bound"),
             (Some((0.6, 0.7)), bound, Verdict::Over, "faster"),
             (Some((0.1, 0.9)), bound, Verdict::TooLittleData, "too wide"),
@@ -267,7 +288,7 @@ mod tests {
             (Some((-0.1, 0.1)), Some(Theory::Stated(0.5)), Verdict::Differs, "differs"),
             (Some((0.4, 0.6)), None, Verdict::NoTheory, "no theory"),
         ] {
-            let (found, reason) = judge(range, theory);
+            let (found, reason) = judge(range, true, theory);
             assert!(found == verdict && reason.contains(words), "{range:?}: {found:?}, {reason}");
         }
     }

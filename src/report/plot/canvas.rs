@@ -142,6 +142,9 @@ impl Canvas {
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, width / 2, height / 2);
         encoder.set_color(png::ColorType::Rgb);
+        // Most rows of a figure repeat the row above, so trying the other filters would gain little.
+        encoder.set_filter(png::Filter::Up);
+        encoder.set_deflate_compression(png::DeflateCompression::Level(3));
         let written =
             encoder.write_header().and_then(|mut writer| writer.write_image_data(&halved(&pixels, width as usize)));
         written.map_err(|fault| fault.to_string())?;

@@ -4,14 +4,16 @@ use std::collections::HashSet;
 
 use super::canvas::{Canvas, Place, Text, text_width};
 use super::overlap::Layer;
-use super::panel::Panel;
+use super::panel::{Panel, Width};
 use super::style::{GUIDE_COLOR, GUIDE_DASHES, Rgb, SHADES, Style, shade};
 use super::{Frame, Note, Plot, Point, Series, Strip, Trace};
 
 const WIDTH: f64 = 640.0;
 /// With three or more panels in a row.
 const WIDE: f64 = 860.0;
-const TOP: f64 = 36.0;
+/// About a phone's screen, so that text keeps its size there.
+const NARROW: f64 = 360.0;
+const TITLE_ROW: f64 = 18.0;
 const LABEL_SIZE: f64 = 14.0;
 const SMALL_SIZE: f64 = 12.5;
 pub(super) const NOTE_SIZE: f64 = 11.5;
@@ -50,43 +52,67 @@ impl Area<'_> {
     }
 }
 
+/// A figure as SVG, laid out for a page and for a phone.
+pub(in crate::report) struct Drawings {
+    pub wide: String,
+    pub narrow: String,
+}
+
 impl Plot {
-    /// The SVG text and the PNG bytes.
-    pub(in crate::report) fn images(&self) -> Result<(String, Vec<u8>), String> {
-        let canvas = self.canvas();
-        Ok((canvas.svg()?, canvas.png()?))
+    pub(in crate::report) fn drawings(&self) -> Result<Drawings, String> {
+        Ok(Drawings { wide: self.canvas(Width::Full).svg()?, narrow: self.canvas(Width::Phone).svg()? })
     }
 
-    fn canvas(&self) -> Canvas {
-        let (panels, columns) = (self.layout(), self.columns());
-        let page = if columns > 2 { WIDE } else { WIDTH };
-        let margin = 42.0 + widest(panels[0].y.ticks.iter().map(|(_, label)| label));
-        let (left, width, height) = match self.frame {
-            Frame::Chart => {
-                let width = (page - margin - 24.0 + PANEL_GAP) / columns as f64 - PANEL_GAP;
-                (margin, width, if columns == 1 { 350.0 } else { 0.75 * width })
-            }
-            Frame::Map | Frame::Bare => (110.0, 420.0, 420.0),
+    pub(in crate::report) fn png(&self) -> Result<Vec<u8>, String> {
+        self.canvas(Width::Full).png()
+    }
+
+    fn canvas(&self, room: Width) -> Canvas {
+        let (panels, columns) = (self.layout(room), self.columns(room));
+        let page = match room {
+            Width::Phone => NARROW,
+            Width::Full if columns > 2 => WIDE,
+            Width::Full => WIDTH,
         };
-        let title_room = if columns == 1 { 0.0 } else { PANEL_TITLE };
+        let title = wrapped(&self.title, LABEL_SIZE, page - 20.0);
+        let top = TITLE_ROW * (title.len() + 1) as f64;
+
+        // The panels: charts share their y axis and its labels, and maps are squares with labels of their own.
+        let is_chart = self.frame == Frame::Chart;
+        let tick_labels = widest(panels.iter().flat_map(|panel| &panel.y.ticks).map(|(_, label)| label));
+        let margin = 42.0 + tick_labels;
+        let gap = if is_chart { PANEL_GAP } else { PANEL_GAP + tick_labels };
+        let colour_bar = if self.heat.is_some() { 76.0 } else { 0.0 };
+        let fitting = (page - margin - 24.0 - colour_bar + gap) / columns as f64 - gap;
+        let (left, width, height) = match (is_chart, room) {
+            (true, Width::Full) if columns == 1 => (margin, fitting, 350.0),
+            (true, Width::Full) => (margin, fitting, 0.75 * fitting),
+            (true, Width::Phone) => (margin, fitting, if self.panels.is_empty() { 260.0 } else { 170.0 }),
+            (false, Width::Full) if columns == 1 => (110.0, 420.0, 420.0),
+            (false, _) => (margin, fitting, fitting),
+        };
+        let title_room = if self.panels.is_empty() { 0.0 } else { PANEL_TITLE };
         let area = |(index, panel)| Area {
-            left: left + (index % columns) as f64 * (width + PANEL_GAP),
-            top: TOP + title_room + (index / columns) as f64 * (height + title_room + TICK_ROOM),
+            left: left + (index % columns) as f64 * (width + gap),
+            top: top + title_room + (index / columns) as f64 * (height + title_room + TICK_ROOM),
             width,
             height,
             panel,
         };
         let areas: Vec<Area> = panels.iter().enumerate().map(area).collect();
         let bottom = areas[areas.len() - 1].bottom();
+
         let legend = self.legend();
         let rows = legend_rows(&legend, page - 20.0);
         let legend_top = bottom + if self.frame == Frame::Bare { 14.0 } else { 63.0 };
-        let mut canvas = Canvas::new(page, legend_top + rows.len() as f64 * LEGEND_ROW - 6.0);
-
-        canvas.text(fitted(&self.title, (page / 2.0, 17.0), LABEL_SIZE, 0.5, page - 20.0));
+        let legend_height: f64 = rows.iter().map(|row| row_height(row, page - 20.0)).sum();
+        let mut canvas = Canvas::new(page, legend_top + legend_height - 6.0);
+        for (index, line) in title.iter().enumerate() {
+            canvas.text(fitted(line, (page / 2.0, 17.0 + TITLE_ROW * index as f64), LABEL_SIZE, 0.5, page - 20.0));
+        }
         self.draw_heat(&mut canvas, &areas[0]);
         for (index, area) in areas.iter().enumerate() {
-            self.draw_panel(&mut canvas, area, index % columns == 0);
+            self.draw_panel(&mut canvas, area, !is_chart || index % columns == 0);
         }
         if self.frame != Frame::Bare {
             let (across, down) = (areas[columns - 1].right() - left, bottom - areas[0].top);
@@ -95,8 +121,10 @@ impl Plot {
                 fitted(&self.y.label, (left - margin + 16.0, bottom - down / 2.0), LABEL_SIZE, 0.5, down + 50.0);
             canvas.text(Text { upright: true, ..y_label });
         }
-        for (index, row) in rows.iter().enumerate() {
-            draw_legend_row(&mut canvas, row, (page / 2.0, legend_top + index as f64 * LEGEND_ROW));
+        let mut y = legend_top;
+        for row in rows {
+            draw_legend_row(&mut canvas, row, (page / 2.0, y), page - 20.0);
+            y += row_height(row, page - 20.0);
         }
         canvas
     }
@@ -113,7 +141,7 @@ impl Plot {
         for guide in &panel.guides {
             let ends = guide.ends.map(|(x, y)| area.place(x, y)).into();
             draw_dashed(canvas, ends, &GUIDE_DASHES, GUIDE_COLOR, 1.0);
-            let Note { text, at: (x, y) } = &guide.label;
+            let Note { text, at: (x, y), .. } = &guide.label;
             canvas.text(fitted(text, area.place(*x, *y), NOTE_SIZE, 0.5, area.width));
         }
         for (place, &(series, layer)) in panel.series.iter().enumerate() {
@@ -123,7 +151,7 @@ impl Plot {
             let at = (area.left + 5.0, area.top + 10.0 + NOTE_ROW * line as f64);
             canvas.text(fitted(remark, at, NOTE_SIZE, 0.0, area.width - 10.0));
         }
-        for note in &self.notes {
+        for note in &panel.notes {
             canvas.text(fitted(&note.text, area.place(note.at.0, note.at.1), SMALL_SIZE, 0.5, area.width));
         }
     }
@@ -182,28 +210,61 @@ fn fitted(text: &str, at: Place, size: f64, align: f64, room: f64) -> Text {
     Text { text: text.to_owned(), at, size: size * (room / text_width(text, size)).min(1.0), align, upright: false }
 }
 
+/// `text` broken at its spaces into at most three lines of the length `room`. The last may be longer.
+fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
+    const MOST_LINES: usize = 3;
+    let mut lines = vec![String::new()];
+    for word in text.split(' ') {
+        let last = lines.len() - 1;
+        let longer = if lines[last].is_empty() { word.to_owned() } else { format!("{} {word}", lines[last]) };
+        if text_width(&longer, size) <= room || lines[last].is_empty() || lines.len() == MOST_LINES {
+            lines[last] = longer;
+        } else {
+            lines.push(word.to_owned());
+        }
+    }
+    lines
+}
+
 type Entry<'a> = (String, &'a Series);
 
-fn entry_width((label, _): &Entry) -> f64 {
-    (LEGEND_KEY + text_width(label, SMALL_SIZE) + LEGEND_GAP).min(WIDTH - 20.0)
+/// An entry's label, on several lines where one would be longer than the legend's `room`.
+fn entry_lines((label, _): &Entry, room: f64) -> Vec<String> {
+    wrapped(label, SMALL_SIZE, room - LEGEND_KEY)
+}
+
+fn entry_width(entry: &Entry, room: f64) -> f64 {
+    (LEGEND_KEY + widest(entry_lines(entry, room).iter())).min(room) + LEGEND_GAP
+}
+
+fn row_height(row: &[Entry], room: f64) -> f64 {
+    LEGEND_ROW * row.iter().map(|entry| entry_lines(entry, room).len()).max().unwrap_or(1) as f64
 }
 
 /// As few rows as hold the entries, about equally full.
 fn legend_rows<'a>(entries: &'a [Entry<'a>], room: f64) -> Vec<&'a [Entry<'a>]> {
-    let fits = |row: &[Entry]| row.iter().map(entry_width).sum::<f64>() <= room + LEGEND_GAP;
+    let fits = |row: &[Entry]| row.iter().map(|entry| entry_width(entry, room)).sum::<f64>() <= room + LEGEND_GAP;
     let mut sizes = (1..=entries.len()).map(|rows| entries.len().div_ceil(rows));
     entries.chunks(sizes.find(|&size| entries.chunks(size).all(fits)).unwrap_or(1)).collect()
 }
 
-fn draw_legend_row(canvas: &mut Canvas, row: &[Entry], (centre, y): Place) {
-    let mut x = centre - (row.iter().map(entry_width).sum::<f64>() - LEGEND_GAP) / 2.0;
-    for entry @ (label, series) in row {
+fn draw_legend_row(canvas: &mut Canvas, row: &[Entry], (centre, y): Place, room: f64) {
+    let mut x = centre - (row.iter().map(|entry| entry_width(entry, room)).sum::<f64>() - LEGEND_GAP) / 2.0;
+    for entry @ (_, series) in row {
         draw_line(canvas, vec![(x, y), (x + LEGEND_KEY - 6.0, y)], series, Layer::ALONE);
         if series.trace != Trace::ThinLine {
             draw_mark(canvas, (x + LEGEND_KEY / 2.0 - 3.0, y), series.style, MARK_RADIUS);
         }
-        canvas.text(fitted(label, (x + LEGEND_KEY, y), SMALL_SIZE, 0.0, entry_width(entry) - LEGEND_KEY));
-        x += entry_width(entry);
+        for (index, line) in entry_lines(entry, room).iter().enumerate() {
+            canvas.text(fitted(
+                line,
+                (x + LEGEND_KEY, y + LEGEND_ROW * index as f64),
+                SMALL_SIZE,
+                0.0,
+                room - LEGEND_KEY,
+            ));
+        }
+        x += entry_width(entry, room);
     }
 }
 

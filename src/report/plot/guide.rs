@@ -44,7 +44,7 @@ impl Plot {
             let others = lines.iter().map(|(_, line)| line).filter(|line| **line != own);
             let centre = clearest(places_beside(own, half, size), half, ink.iter().chain(others));
             ink.extend(rows_of(centre, half));
-            guides.push(Guide { ends: own.map(value), label: Note { text, at: value(centre) } });
+            guides.push(Guide { ends: own.map(value), label: Note { text, at: value(centre), panel: None } });
         }
         guides
     }
@@ -108,6 +108,7 @@ fn clearest<'a>(centres: Vec<Place>, half: Place, ink: impl Iterator<Item = &'a 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::report::plot::panel::Width;
     use crate::report::plot::{Axis, Series, Style};
 
     fn plot(lines: &[&[(f64, f64)]], slopes: &[f64]) -> Plot {
@@ -119,7 +120,7 @@ mod tests {
     #[test]
     fn a_guide_has_its_slope_and_stays_inside() {
         let plot = plot(&[&[(4.0, 60.0), (64.0, 40.0), (1024.0, 90.0)]], &[0.5, -1.0, 0.01]);
-        let panel = &plot.layout()[0];
+        let panel = &plot.layout(Width::Full)[0];
         assert_eq!(panel.guides.len(), 3);
         for (Guide { ends: [from, to], .. }, slope) in panel.guides.iter().zip(&plot.slopes) {
             assert!(((to.1 / from.1).ln() / (to.0 / from.0).ln() - slope).abs() < 1e-9);
@@ -130,7 +131,7 @@ mod tests {
     #[test]
     fn a_label_leaves_a_place_that_a_series_crosses() {
         let diagonal: &[_] = &[(1.0, 1.0), (1e4, 1e4)];
-        let label = |plot: Plot| plot.layout()[0].guides[0].label.at;
+        let label = |plot: Plot| plot.layout(Width::Full)[0].guides[0].label.at;
         let usual = label(plot(&[diagonal], &[0.5]));
         let moved = label(plot(&[diagonal, &[(usual.0, 1.0), (usual.0, 1e4)]], &[0.5]));
         let widths = (moved.0 / usual.0).log10().abs() / 4.0 * CHART.0 / text_width("slope 1/2", NOTE_SIZE);

@@ -10,6 +10,7 @@ mod scale;
 mod style;
 mod ticks;
 
+pub(super) use draw::Drawings;
 pub(super) use overlap::distance_to_segment;
 pub(super) use style::{Style, styles};
 
@@ -26,7 +27,7 @@ pub(super) struct Plot {
     /// Drawn in order, over `heat`.
     pub series: Vec<Series>,
     pub heat: Option<Heat>,
-    /// The titles of its small panels, which share the y axis; none for one chart.
+    /// The titles of its small panels, which share the y axis if they are charts; none for one picture.
     pub panels: Vec<String>,
     /// Of the guide lines.
     pub slopes: Vec<f64>,
@@ -38,6 +39,8 @@ pub(super) struct Plot {
 pub(super) struct Note {
     pub text: String,
     pub at: (f64, f64),
+    /// `None` for all panels.
+    pub panel: Option<usize>,
 }
 
 #[derive(Clone, Debug, Default)]

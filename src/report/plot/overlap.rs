@@ -87,7 +87,7 @@ mod tests {
         let line =
             |end: f64| Series::new("", Style::INK, Trace::MarkedLine, [(0.0, 0.0), (0.5, end / 2.0), (1.0, end)]);
         let series = [line(1.0), line(0.5), line(1.001), line(1.0)];
-        let scale = Scale::exactly(&Axis::default(), [0.0, 1.0]);
+        let scale = Scale::exactly(&Axis::default(), [0.0, 1.0], 8);
         let [first, other, second, third] = layers(&series.each_ref(), &scale, &scale)[..] else { panic!() };
         assert_eq!(other, Layer::ALONE);
         assert_eq!([first, second, third].map(|layer| layer.dashes(&[])), [vec![], vec![7.0, 3.5], vec![3.5, 7.0]]);

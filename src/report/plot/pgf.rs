@@ -1,7 +1,7 @@
 //! A figure as pgfplots source, with its data inside.
 
 use super::overlap::Layer;
-use super::panel::Panel;
+use super::panel::{Panel, Width};
 use super::scale::Scale;
 use super::style::{GUIDE_COLOR, GUIDE_DASHES, Marker, RAMP, Rgb, Style};
 use super::{Frame, Heat, Note, Plot, Point, Series, Strip, Trace};
@@ -34,7 +34,7 @@ impl Plot {
         if stride > 1 {
             text += &format!("% One point in {stride} is drawn; the CSV file has them all.\n");
         }
-        let body = match &self.layout()[..] {
+        let body = match &self.layout(Width::Full)[..] {
             [panel] => self.chart(panel, stride),
             panels => self.small_panels(panels, stride),
         };
@@ -56,24 +56,27 @@ impl Plot {
             body += &heat_cells(heat.strips(&scale), &panel.x, &panel.y);
         }
         body += &contents(panel, stride);
-        body.extend(self.notes.iter().map(|note| node(note, "font=\\footnotesize")));
         axis(&options, &(body + &self.legend_entries()))
     }
 
     /// An axis for each, and an invisible one around them all for the title, the labels and the legend.
     fn small_panels(&self, panels: &[Panel], stride: usize) -> String {
-        let (columns, rows) = (self.columns(), panels.len().div_ceil(self.columns()));
-        let width = (WIDTH + PANEL_GAP.0) / columns as f64 - PANEL_GAP.0;
-        let (across, down) = (width + PANEL_GAP.0, 0.75 * width + PANEL_GAP.1);
+        let columns = self.columns(Width::Full);
+        let rows = panels.len().div_ceil(columns);
+        // Maps are square, and each has its own scales.
+        let is_chart = self.frame == Frame::Chart;
+        let gap = if is_chart { PANEL_GAP.0 } else { 2.0 * PANEL_GAP.0 };
+        let width = (WIDTH + gap) / columns as f64 - gap;
+        let height = if is_chart { 0.75 * width } else { width };
+        let (across, down) = (width + gap, height + PANEL_GAP.1);
         let mut text = String::new();
         for (index, panel) in panels.iter().enumerate() {
             let (left, bottom) = ((index % columns) as f64 * across, (rows - 1 - index / columns) as f64 * down);
             let mut options = scale_options(panel, "tiny");
-            options
-                .push(format!("at={{({left:.2}cm,{bottom:.2}cm)}}, width={width:.2}cm, height={:.2}cm", 0.75 * width));
-            options
-                .push(format!("title={{{}}}, title style={{font=\\tiny, yshift=-1.5ex}}, {GRID}", escape(panel.title)));
-            options.extend((index % columns > 0).then(|| "yticklabels={}".into()));
+            options.push(format!("at={{({left:.2}cm,{bottom:.2}cm)}}, width={width:.2}cm, height={height:.2}cm"));
+            options.push(format!("title={{{}}}, title style={{font=\\tiny, yshift=-1.5ex}}", escape(panel.title)));
+            options.extend(is_chart.then(|| GRID.into()));
+            options.extend((is_chart && index % columns > 0).then(|| "yticklabels={}".into()));
             let remarks: Vec<String> = panel.remarks.iter().map(|remark| escape(remark)).collect();
             let remarks = format!(
                 "\\node[anchor=north west, align=left, font=\\tiny] at (rel axis cs:0,1) {{{}}};\n",
@@ -126,7 +129,7 @@ fn scale_options(panel: &Panel, font: &str) -> Vec<String> {
     vec![style, axis_options('x', &panel.x), axis_options('y', &panel.y)]
 }
 
-fn node(Note { text, at: (x, y) }: &Note, options: &str) -> String {
+fn node(Note { text, at: (x, y), .. }: &Note, options: &str) -> String {
     format!("\\node[{options}] at (axis cs:{},{}) {{{}}};\n", number(*x), number(*y), escape(text))
 }
 
@@ -140,6 +143,7 @@ fn contents(panel: &Panel, stride: usize) -> String {
         text += &node(&guide.label, "inner sep=0pt, font=\\tiny");
     }
     let series = panel.series.iter().enumerate().filter(|(_, (series, _))| !series.points.is_empty());
+    text.extend(panel.notes.iter().map(|note| node(note, "font=\\scriptsize")));
     text.extend(series.map(|(place, &(series, layer))| add_plot(series, layer, place, stride, &panel.y)));
     text
 }

@@ -1,7 +1,7 @@
 //! The range of an axis, the same in every form of a figure.
 
 use super::ticks::{LARGEST_GAP, labelled, round_values};
-use super::{Axis, Frame, Plot, Series, Trace};
+use super::{Axis, Frame, Note, Plot, Series, Trace};
 use crate::report::number;
 
 #[derive(Clone, Debug)]
@@ -31,9 +31,9 @@ fn range(axis: &Axis, values: impl IntoIterator<Item = f64>, margin: f64) -> [f6
 
 impl Scale {
     /// From the least of `values` to the greatest.
-    pub fn exactly(axis: &Axis, values: impl IntoIterator<Item = f64>) -> Self {
+    pub fn exactly(axis: &Axis, values: impl IntoIterator<Item = f64>, most_ticks: usize) -> Self {
         let [min, max] = range(axis, values, 0.0);
-        Self::new(axis, min, max, round_values(min, max, axis.log, 8, false))
+        Self::new(axis, min, max, round_values(min, max, axis.log, most_ticks, false))
     }
 
     /// With a margin, and as much more as gives it a tick near each end.
@@ -77,9 +77,9 @@ impl Scale {
 }
 
 impl Plot {
-    pub(super) fn x_scale(&self, series: &[&Series], most_ticks: usize) -> Scale {
+    pub(super) fn x_scale(&self, series: &[&Series], notes: &[&Note], most_ticks: usize) -> Scale {
         let points = series.iter().flat_map(|series| &series.points).map(|point| point.x);
-        let values = points.chain(self.notes.iter().map(|note| note.at.0));
+        let values = points.chain(notes.iter().map(|note| note.at.0));
         // A few sizes, such as 4, 8, 16, make better ticks than round numbers do.
         let lines = series.iter().filter(|series| series.trace == Trace::MarkedLine);
         let mut sizes: Vec<f64> = lines.flat_map(|series| &series.points).map(|point| point.x).collect();
@@ -95,33 +95,34 @@ impl Plot {
         match self.frame {
             Frame::Chart if are_apart && reach_the_ends && are_short && !has_curves => by_size,
             Frame::Chart => Scale::around(&self.x, values, most_ticks),
-            Frame::Map | Frame::Bare => Scale::exactly(&self.x, [min, max]),
+            Frame::Map | Frame::Bare => Scale::exactly(&self.x, [min, max], most_ticks),
         }
     }
 
-    pub(super) fn y_scale(&self, most_ticks: usize) -> Scale {
-        let points = || self.series.iter().flat_map(|series| &series.points);
+    pub(super) fn y_scale(&self, series: &[&Series], notes: &[&Note], most_ticks: usize) -> Scale {
+        let points = || series.iter().flat_map(|series| &series.points);
         let bars = points().filter_map(|point| point.spread).flat_map(|(low, high)| [low, high]);
-        let values = points().map(|point| point.y).chain(bars).chain(self.notes.iter().map(|note| note.at.1));
+        let values = points().map(|point| point.y).chain(bars).chain(notes.iter().map(|note| note.at.1));
         match self.frame {
             Frame::Chart => Scale::around(&self.y, values, most_ticks),
-            Frame::Map | Frame::Bare => Scale::exactly(&self.y, range(&self.y, values, 0.04)),
+            Frame::Map | Frame::Bare => Scale::exactly(&self.y, range(&self.y, values, 0.04), most_ticks),
         }
     }
 
     /// Shapes keep their proportions, unless that would leave a sliver.
-    pub(super) fn proportioned(&self, x: Scale, y: Scale) -> (Scale, Scale) {
+    pub(super) fn proportioned(&self, x: Scale, y: Scale, most_ticks: usize) -> (Scale, Scale) {
         let span = (x.max - x.min).max(y.max - y.min);
         if self.frame == Frame::Chart || span >= 5.0 * (x.max - x.min).min(y.max - y.min) {
             return (x, y);
         }
-        let widened =
-            |axis, scale: Scale| Scale::exactly(axis, [-span, span].map(|d| (scale.min + scale.max + d) / 2.0));
+        let widened = |axis, scale: Scale| {
+            Scale::exactly(axis, [-span, span].map(|d| (scale.min + scale.max + d) / 2.0), most_ticks)
+        };
         (widened(&self.x, x), widened(&self.y, y))
     }
 
     pub(super) fn heat_scale(&self) -> Option<Scale> {
-        self.heat.as_ref().map(|heat| Scale::exactly(&heat.axis, heat.cells().map(|(.., value)| value)))
+        self.heat.as_ref().map(|heat| Scale::exactly(&heat.axis, heat.cells().map(|(.., value)| value), 8))
     }
 }
 

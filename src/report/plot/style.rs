@@ -93,6 +93,11 @@ impl Style {
         Self { color: [0x66; 3], marker: BARRIERS[index % 8].2, hollow: true, dashes: DASHES[2] }
     }
 
+    /// For the `index`-th redundant row of a polygon.
+    pub fn row(index: usize) -> Self {
+        Self { color: [0x77; 3], dashes: DASHES[1 + index % 4], ..Self::INK }
+    }
+
     fn other(index: usize) -> Self {
         Self { color: OTHERS[index % 7], marker: BARRIERS[index % 10].2, hollow: false, dashes: DASHES[index / 7 % 5] }
     }

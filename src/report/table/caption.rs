@@ -13,7 +13,7 @@ pub(in crate::report) fn conditions(rows: &[&Row], shown: &[impl AsRef<str>]) ->
     worded(data::common(rows, "barrier"), if is_of_run { data::common(rows, "method") } else { "" })
 }
 
-/// The same for a barrier and a method, of which either may be empty.
+/// A barrier and a method, of which either may be empty, as the end of a sentence.
 pub(in crate::report) fn worded(barrier: &str, method: &str) -> String {
     let under = if method.is_empty() { String::new() } else { format!(" under {method}") };
     match barrier {

@@ -1,11 +1,10 @@
-//! A table as Markdown, CSV, LaTeX and terminal text.
+//! A table as Markdown, CSV and terminal text.
+
+use textwrap::core::display_width;
 
 use super::{Cell, Table};
 use crate::experiment::results::{csv_line, format_number};
-use crate::report::latex::escape;
-
-/// A `tabular` cannot break across pages, so a longer table is written as several.
-const ROWS_PER_TABULAR: usize = 40;
+use crate::report::labels::spans;
 
 impl Table {
     pub(in crate::report) fn is_numeric(&self, column: usize) -> bool {
@@ -16,94 +15,96 @@ impl Table {
         let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
         let rule =
             (0..self.headings.len()).map(|column| if self.is_numeric(column) { "---:" } else { "---" }.to_owned());
-        let cell = |cell: &Cell| if cell.best { format!("**{}**", markdown(&cell.text)) } else { markdown(&cell.text) };
-        let mut text = format!("**{}.** {}\n\n", markdown(self.title.trim()), markdown(&self.caption));
+        let cell = |cell: &Cell| {
+            let text = if cell.best { format!("**{}**", markdown(&cell.text)) } else { markdown(&cell.text) };
+            text + &cell.beneath.as_ref().map(|beneath| format!(" ({})", beneath.text)).unwrap_or_default()
+        };
+        let piece = |(is_code, piece): (bool, &str)| match is_code && !piece.contains(['<', '\n', '\r']) {
+            true => format!("`{piece}`"),
+            false => markdown(piece),
+        };
+        let caption: String = spans(&self.caption()).into_iter().map(piece).collect();
+        let mut text = format!("**{}.** {caption}\n\n", markdown(self.title.trim()));
         text += &line(self.headings.iter().map(|heading| markdown(heading)).collect());
         text += &line(rule.collect());
         text.extend(self.rows.iter().map(|row| line(row.iter().map(cell).collect())));
         text
     }
 
-    /// Numbers at full precision. A statistic's deviation and failures get columns of their own where there are any.
+    /// Numbers at full precision. Deviations, failures and effective ν get columns of their own where there are any.
     pub(in crate::report) fn csv(&self) -> Vec<u8> {
-        let has = |column: usize, test: fn(&Cell) -> bool| self.rows.iter().any(|row| test(&row[column]));
-        let extras: Vec<(bool, bool)> = (0..self.headings.len())
-            .map(|column| (has(column, |cell| cell.deviation.is_some()), has(column, |cell| cell.failed > Some(0))))
-            .collect();
-        let line = |triples: Vec<[String; 3]>| {
-            let kept = triples.into_iter().zip(&extras).flat_map(|([value, deviation, failed], extra)| {
-                [Some(value), extra.0.then_some(deviation), extra.1.then_some(failed)]
-            });
-            csv_line(kept.flatten())
+        type Part = (&'static str, fn(&Cell) -> Option<String>, &'static str);
+        // Each has the end of its heading, its text in a cell that has one, and its text in a cell that has none.
+        let extras: [Part; 3] = [
+            ("deviation", |cell| cell.deviation.map(format_number), ""),
+            ("failed", |cell| cell.failed.filter(|&failed| failed > 0).map(|failed| failed.to_string()), "0"),
+            ("effective_nu", |cell| cell.beneath.as_ref().map(|beneath| format_number(beneath.value)), ""),
+        ];
+        let figure = |cell: &Cell| match cell.value {
+            Some(value) => format_number(value),
+            None if cell.failed.is_some() || cell.text == "–" => String::new(),
+            None => cell.text.clone(),
         };
-        let heading = |name: &String| [name.clone(), format!("{name} deviation"), format!("{name} failed")];
-        let cell = |cell: &Cell| {
-            let text = || if cell.failed.is_some() || cell.text == "–" { String::new() } else { cell.text.clone() };
-            let deviation = cell.deviation.map(format_number).unwrap_or_default();
-            [cell.value.map_or_else(text, format_number), deviation, cell.failed.unwrap_or(0).to_string()]
-        };
-        let mut bytes = line(self.headings.iter().map(heading).collect());
-        bytes.extend(self.rows.iter().flat_map(|row| line(row.iter().map(cell).collect())));
-        bytes
+        let mut columns: Vec<Vec<String>> = Vec::new();
+        for (index, heading) in self.headings.iter().enumerate() {
+            let cells = || self.rows.iter().map(|row| &row[index]);
+            columns.push([heading.clone()].into_iter().chain(cells().map(figure)).collect());
+            for (name, text, absent) in
+                extras.into_iter().filter(|(_, text, _)| cells().any(|cell| text(cell).is_some()))
+            {
+                let texts = cells().map(|cell| text(cell).unwrap_or(absent.into()));
+                columns.push([format!("{heading} {name}")].into_iter().chain(texts).collect());
+            }
+        }
+        (0..=self.rows.len()).flat_map(|line| csv_line(columns.iter().map(|column| &column[line]))).collect()
     }
 
-    /// A bare `tabular` for `\input`, with the caption in a comment.
-    pub(in crate::report) fn latex(&self) -> String {
-        let layout: String =
-            (0..self.headings.len()).map(|column| if self.is_numeric(column) { 'r' } else { 'l' }).collect();
-        let line = |cells: Vec<String>| format!("{} \\\\\n", cells.join(" & "));
-        let cell = |cell: &Cell| match cell.best {
-            true => format!("\\textbf{{\\boldmath {}}}", escape(&cell.text)),
-            false => escape(&cell.text),
-        };
-        let headings = line(self.headings.iter().map(|heading| escape(heading)).collect());
-        let tabular = |rows: &[Vec<Cell>]| {
-            let body: String = rows.iter().map(|row| line(row.iter().map(cell).collect())).collect();
-            format!(
-                "\\begin{{tabular}}{{{layout}}}\n\\toprule\n{headings}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
-            )
-        };
-        let tabulars: Vec<String> = self.rows.chunks(ROWS_PER_TABULAR).map(tabular).collect();
-        format!(
-            "% {}. {}\n% Needs \\usepackage{{booktabs}}.\n{}",
-            escape(&self.title),
-            escape(&self.caption),
-            tabulars.join("\n")
-        )
-    }
+    /// Aligned text of at most `max_lines` lines and `max_width` columns. The best cells are bold where `styled`, and
+    /// starred where not.
+    pub(in crate::report) fn terminal(&self, styled: bool, max_lines: usize, max_width: usize) -> Vec<String> {
+        /// Between two columns; the first place holds a star.
+        const GAP: usize = 3;
+        let headings: Vec<Cell> = self.headings.iter().map(Cell::text).collect();
+        let mut lines: Vec<&Vec<Cell>> = [&headings].into_iter().chain(&self.rows).collect();
+        let text = |cell: &Cell| shortened(&cell.on_one_line(), max_width / 2);
+        let width_of = |column: usize| lines.iter().map(|line| display_width(&text(&line[column]))).max().unwrap_or(0);
+        let mut widths: Vec<usize> = (0..headings.len()).map(width_of).collect();
+        while widths.iter().map(|width| width + GAP).sum::<usize>() > max_width + GAP - 1 {
+            widths.pop();
+        }
+        let is_cut = widths.len() < headings.len() || lines.len() > max_lines;
+        lines.truncate(max_lines.saturating_sub(usize::from(is_cut)));
 
-    /// Aligned text. The best cells are bold where `styled`, and starred where not.
-    pub(crate) fn terminal(&self, styled: bool, max_rows: usize) -> String {
-        let plain = |text: &str| text.replace(char::is_control, " ");
-        let width = |column: usize| {
-            let cells = self.rows.iter().map(|row| &row[column].text).chain([&self.headings[column]]);
-            cells.map(|text| text.chars().count()).max().unwrap_or(0)
-        };
-        let layout: Vec<(usize, bool)> =
-            (0..self.headings.len()).map(|column| (width(column), self.is_numeric(column))).collect();
-        let line = |cells: &[Cell]| {
+        let line = |cells: &&Vec<Cell>| {
             let mut line = String::new();
-            for (cell, &(width, numeric)) in cells.iter().zip(&layout) {
-                let text = plain(&cell.text);
-                let text = if numeric { format!("{text:>width$}") } else { format!("{text:width$}") };
+            for (column, (cell, &width)) in cells.iter().zip(&widths).enumerate() {
+                let text = text(cell);
+                let padding = " ".repeat(width - display_width(&text));
+                let text = if self.is_numeric(column) { padding + &text } else { text + &padding };
                 line += &match (cell.best, styled) {
                     (true, true) => format!("\x1b[1m{text}\x1b[0m   "),
                     (true, false) => format!("{text}*  "),
                     (false, _) => format!("{text}   "),
                 };
             }
-            line.trim_end().to_owned() + "\n"
+            line.trim_end().to_owned()
         };
-        let caption = if styled { self.caption.clone() } else { self.caption.replace("is bold", "has a star") };
-        let mut text = format!("{}. {}\n\n", plain(&self.title), plain(&caption));
-        text += &line(&self.headings.iter().map(Cell::text).collect::<Vec<_>>());
-        text += &line(&layout.iter().map(|&(width, _)| Cell::text("-".repeat(width))).collect::<Vec<_>>());
-        text.extend(self.rows.iter().take(max_rows).map(|row| line(row)));
-        if self.rows.len() > max_rows {
-            text += &format!("… and {} more rows in tables/{}.md\n", self.rows.len() - max_rows, self.name);
-        }
-        text
+        let rest = is_cut.then(|| shortened(&format!("… the whole table is in tables/{}.md", self.name), max_width));
+        lines.iter().map(line).chain(rest).collect()
     }
+}
+
+/// `text` on one line of at most `width` columns.
+fn shortened(text: &str, width: usize) -> String {
+    let mut text = text.replace(char::is_control, " ");
+    if display_width(&text) > width {
+        text.truncate(text.floor_char_boundary(4 * width));
+        while display_width(&text) >= width {
+            text.pop();
+        }
+        text.push('…');
+    }
+    text
 }
 
 fn markdown(text: &str) -> String {

@@ -172,14 +172,30 @@ fn a_measured_scale_makes_the_constant_one_and_leaves_the_effective_nu() {
     assert_eq!(raw, audit(&family("redundant-cube:n=2,copies=10000"), &choose("hybrid")));
 }
 
-/// The truth is ν = 2 and sc = 1. The largest of the search's noisy values is well above both.
+/// On every polytope the truth is ν = n and sc = 1.
 #[test]
 fn the_sampled_barrier_gets_an_interval_that_holds_the_truth() {
-    let found = audit(&family("hypercube:n=2"), &choose("entropic"));
-    for ([low, high], truth) in [(found.nu_interval.unwrap(), 2.0), (found.sc_interval.unwrap(), 1.0)] {
-        assert!(low <= truth && high >= 0.97 * truth && high - low < 0.2 * truth, "{low} to {high}");
+    for (spec, n) in
+        [("hypercube:n=2", 2.0), ("hypercube:n=4", 4.0), ("redundant-klee-minty:n=3", 3.0), ("cross-polytope:n=3", 3.0)]
+    {
+        let found = audit(&family(spec), &choose("entropic"));
+        let intervals = [(found.nu_interval, n), (found.sc_interval, 1.0), (found.effective_nu_interval, n)];
+        for ([low, high], truth) in intervals.map(|(interval, truth)| (interval.unwrap(), truth)) {
+            assert!(0.8 * truth <= low && low <= truth && truth <= high, "{spec}: {low} to {high}");
+        }
+        assert!(found.effective_nu == found.effective_nu_interval.unwrap()[0] && !found.settled, "{spec}");
     }
-    assert_eq!(found.effective_nu, found.effective_nu_interval.unwrap()[0]);
+}
+
+/// A function that is nearly quadratic has a small third derivative, so every climb agrees on an effective ν that no barrier can have.
+#[test]
+fn an_effective_nu_under_the_dimension_is_never_settled() {
+    let quadratic = audit(
+        &family("hypercube:n=2"),
+        &own_barrier(|s| [s * s + s.powi(3) / 100.0, 2.0 * s + 0.03 * s * s, 2.0 + 0.06 * s], true),
+    );
+    assert!(quadratic.effective_nu < 1.0 && !quadratic.settled, "{quadratic:?}");
+    assert!(audit(&family("hypercube:n=2"), &own_barrier(LOG, true)).settled);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::time::Instant;
 
-use super::{Desk, column, ended};
+use super::{Desk, column, ended, number};
 
 #[test]
 fn quickstart_runs_in_an_empty_folder() {
@@ -21,7 +21,19 @@ fn quickstart_runs_in_an_empty_folder() {
     }
     assert!(ended.out.contains("hypercube:n=8") && !ended.out.contains('\x1b'));
     assert!(ended.err.lines().count() <= 1 + minutes, "in a pipe, progress is a line a minute: {}", ended.err);
+    assert!(
+        ended.out.lines().count() < 39 && ended.out.lines().all(|line| line.chars().count() <= 120),
+        "{}",
+        ended.out
+    );
+    assert!(ended.out.contains("Yes for short steps, no for long steps."), "{}", ended.out);
+    let short_steps = desk.rows("results/quickstart/tables/steps-theory.csv");
+    let heavy = short_steps.iter().find(|row| row["problem"].ends_with("copies=100000000")).unwrap();
+    let [log, hybrid, lee_sidford, entropic] =
+        ["log", "hybrid", "lee-sidford", "entropic"].map(|name| number(heavy, name));
+    assert!(log > 30.0 * hybrid && hybrid > 3.0 * lee_sidford && lee_sidford > 3.0 * entropic, "{heavy:?}");
     for figure in [
+        "paths-redundant-klee-minty-n-2",
         "iterations-hypercube-n-adaptive",
         "gap-flow",
         "local-nu-flow",
@@ -50,7 +62,13 @@ fn list_names_every_choice_and_every_config() {
 fn init_writes_a_config_that_runs_and_replaces_none() {
     let desk = Desk::new();
     desk.run("init");
-    assert!(desk.run("--config experiment.toml --dry-run").out.contains("hypercube:n=4"));
+    let listed = desk.run("--config experiment.toml --dry-run");
+    assert!(listed.out.contains("hypercube:n=4") && listed.err.is_empty(), "a starter needs no advice: {listed:?}");
+    assert!(desk.read("experiment.toml").lines().count() <= 15);
+    for args in ["experiment.toml --dry-run", "run experiment.toml --dry-run", "run --config experiment.toml --dry-run"]
+    {
+        assert_eq!(desk.run(args).out, listed.out, "{args}");
+    }
     desk.write("experiment.toml", "mine");
     assert_eq!(desk.attempt("init").code, Some(2));
     assert_eq!(desk.read("experiment.toml"), "mine");

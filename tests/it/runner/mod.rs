@@ -1,10 +1,12 @@
 //! Experiments as users run them: configs in, result folders out.
 
+mod answers;
 mod commands;
 mod config;
 mod fairness;
 mod limits;
 mod optima;
+mod plot;
 mod precision;
 mod published;
 mod report;

@@ -1,0 +1,57 @@
+//! `barrierlab plot`.
+
+use std::path::PathBuf;
+
+use super::{Common, Exit, Lines};
+use crate::barriers::Registry;
+use crate::lab;
+use crate::measure::Detail;
+use crate::report::{ImageFormat, Picture};
+
+#[derive(clap::Args)]
+pub(in crate::cli) struct Arguments {
+    /// A barrier, such as hybrid or lewis:q=10. Repeat the flag to draw several
+    #[arg(long, required = true)]
+    barrier: Vec<String>,
+    /// The picture to write, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    #[command(flatten)]
+    pub(super) common: Common,
+}
+
+/// More panels than this are too small to read.
+const MOST_BARRIERS: usize = 12;
+
+pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit> {
+    let Arguments { common, out, .. } = arguments;
+    let format = ImageFormat::of(out)
+        .ok_or_else(|| Exit::BadInput(format!("--out {}: the name must end in .svg or .png", out.display())))?;
+    let barriers = arguments.barrier.iter().map(|text| registry.choose(text)).collect::<Result<Vec<_>, _>>()?;
+    if barriers.len() > MOST_BARRIERS {
+        return Err(Exit::BadInput(format!("one picture holds at most {MOST_BARRIERS} barriers")));
+    }
+    let stop = |failure| common.stop(&failure);
+    let instance = common.instance(|size| lab::audit_bytes(size, &barriers[0], 1))?.map_err(stop)?;
+    let meter = common.shared.meter();
+    let dimension = instance.dimension(&meter).map_err(stop)?;
+    if dimension != 2 {
+        return Err(Exit::BadInput(format!(
+            "{}: `plot` draws problems in 2 dimensions, and this one's feasible set has {dimension}. Try \
+             redundant-klee-minty:n=2; in 3 dimensions, `portraits = true` in a config draws the paths",
+            common.problem
+        )));
+    }
+
+    let mut picture = Picture::new(&common.problem, &instance.preparation(&meter).map_err(stop)?);
+    for barrier in &barriers {
+        let portrait = lab::portrait_with(Detail::Paths, &instance, barrier, common.shared.seed, &meter);
+        let portrait = portrait.map_err(|failure| Exit::of(&format!("{} with {barrier}", common.problem), &failure))?;
+        picture.add(&barrier.to_string(), portrait);
+    }
+    let (image, caption) = picture.image(format).map_err(Exit::Failed)?;
+    crate::formats::write_atomically(out, &image)
+        .map_err(|cause| Exit::Failed(format!("cannot write {}: {cause}", out.display())))?;
+    let summary = serde_json::json!({ "file": out.display().to_string(), "caption": caption });
+    common.shared.print(&summary, &Lines(format!("Wrote {}. {caption}\n", out.display())))
+}

@@ -1,0 +1,63 @@
+//! Did anything go wrong?
+
+use super::Answer;
+use crate::experiment::results::Row;
+use crate::report::{data, number};
+
+/// This many reasons are given here. The table of failures has them all.
+const MOST_REASONS: usize = 3;
+
+/// A reason is cut short after this many characters.
+const LONGEST_REASON: usize = 240;
+
+/// `None` if nothing went wrong.
+pub(super) fn answer(rows: &[&Row]) -> Option<Answer> {
+    let those = |test: fn(&Row) -> bool| rows.iter().copied().filter(|row| test(row)).collect::<Vec<_>>();
+    let failed = those(|row| !row.is_decided());
+    let flagged =
+        those(|row| !row.text("audit_message").is_empty() && row.text("audit_message") != row.text("message"));
+    let broken = those(|row| row.number("violations") > Some(0.0));
+
+    let mut paragraphs = reasons(&failed, "message", |row| format!("ended as `{}`", row.text("status")));
+    paragraphs.extend(reasons(&flagged, "audit_message", |_| "had a fault in the search for ν".into()));
+    if !broken.is_empty() {
+        paragraphs.push(format!(
+            "In {} a step of `short` ended further from the path than the theory allows; the column `violations` counts \
+             those steps. The barrier is then sampled, or not self-concordant at its scale.",
+            number::count(broken.len(), "run")
+        ));
+    }
+    let verdict = match failed.len() {
+        0 => "No run failed, but note this.".into(),
+        count => format!("Yes: {count} of {} failed.", number::count(rows.len(), "run")),
+    };
+    (!paragraphs.is_empty()).then(|| Answer::new("Did anything go wrong?", verdict, paragraphs))
+}
+
+/// A sentence for each of the commonest texts in the column `reason`.
+fn reasons(rows: &[&Row], reason: &str, what_happened: fn(&Row) -> String) -> Vec<String> {
+    let mut groups = data::group(rows, &["status", reason]);
+    groups.sort_by_key(|group| std::cmp::Reverse(group.rows.len()));
+    let sentence = |group: &data::Group| {
+        let first = group.rows[0];
+        let mut text: String = first.text(reason).trim_end_matches('.').chars().take(LONGEST_REASON).collect();
+        text += if text.chars().count() == LONGEST_REASON { "…" } else { "." };
+        let runs = match group.rows.len() {
+            1 => "The run".into(),
+            count => format!("{count} runs, such as that"),
+        };
+        let comma = if group.rows.len() > 1 { "," } else { "" };
+        format!(
+            "{runs} of {} on {}{comma} {}: {text}",
+            first.text("barrier"),
+            first.text("problem"),
+            what_happened(first)
+        )
+    };
+    let mut sentences: Vec<String> = groups.iter().take(MOST_REASONS).map(sentence).collect();
+    if groups.len() > MOST_REASONS {
+        sentences
+            .push(format!("The table of failures has {}.", number::count(groups.len() - MOST_REASONS, "other reason")));
+    }
+    sentences
+}

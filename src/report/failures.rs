@@ -1,0 +1,56 @@
+//! What is missing from an experiment, and what failed in it.
+
+use super::data::{self, Results};
+use super::number;
+use super::table::{Cell, Table};
+
+/// Warnings that go with every table and figure.
+pub(super) fn notices(results: &Results) -> Vec<String> {
+    let mut notices = Vec::new();
+    if results.missing > 0 {
+        let planned = results.missing + results.runs.rows.len();
+        notices.push(format!("Incomplete: {} of {planned} planned runs are missing.", results.missing));
+    }
+    let builds = data::group(&results.all(), &["build"]);
+    if builds.iter().any(|build| build.key[0] != results.manifest.build.id) {
+        let parts: Vec<String> = builds
+            .iter()
+            .map(|build| format!("{} by build {}", number::count(build.rows.len(), "run"), build.key[0]))
+            .collect();
+        notices.push(format!("Holds runs of another build than {}: {}.", results.manifest.build.id, parts.join(", ")));
+    }
+    notices
+}
+
+/// `24 runs: 23 optimal, 1 timeout.`
+pub(super) fn statuses(results: &Results) -> String {
+    let groups = data::group(&results.all(), &["status"]);
+    let parts: Vec<String> = groups.iter().map(|group| format!("{} {}", group.rows.len(), group.key[0])).collect();
+    let failed = results.runs.rows.iter().filter(|row| !row.is_decided()).count();
+    let runs = number::count(results.runs.rows.len(), "run");
+    if parts.is_empty() { format!("{runs}.") } else { format!("{runs}, {failed} failed: {}.", parts.join(", ")) }
+}
+
+/// Every failed run and every audit with a message.
+pub(super) fn table(results: &Results) -> Table {
+    let mut rows = Vec::new();
+    for row in &results.runs.rows {
+        let line = |method: &str, status: &str, message: &str| {
+            [row.text("instance"), row.text("barrier"), method, status, message, row.id()].map(Cell::text).to_vec()
+        };
+        if !row.is_decided() {
+            rows.push(line(row.text("method"), row.text("status"), row.text("message")));
+        }
+        if !row.text("audit_message").is_empty() && row.text("audit_message") != row.text("message") {
+            rows.push(line(row.text("method"), "audit", row.text("audit_message")));
+        }
+    }
+    Table {
+        name: "failures".into(),
+        title: "Failures".into(),
+        description: "Every run that did not decide its problem, and every audit with a fault to report.".into(),
+        headings: ["instance", "barrier", "method", "status", "reason", "run"].map(String::from).into(),
+        rows,
+        ..Table::default()
+    }
+}

@@ -1,0 +1,179 @@
+//! The table that a `[[table]]` describes: a statistic of some columns, by rows and columns of the author's choice.
+
+use std::collections::HashMap;
+
+use super::summary::{Summary, winners};
+use super::{Cell, Table, caption};
+use crate::experiment::config::{Best, ReferenceColumn, TableSpec};
+use crate::experiment::results::{Row, columns};
+use crate::number::Extended;
+use crate::report::caveats::Caveats;
+use crate::report::data::{self, Group, Results};
+use crate::report::number::{self, ColumnFormat};
+use crate::report::topic::Topic;
+
+/// A table with more columns than this was asked for by mistake.
+const MAX_COLUMNS: usize = 200;
+
+/// The runs of a table, sorted into its lines and columns.
+struct Layout<'a> {
+    line_keys: Vec<Vec<String>>,
+    column_labels: Vec<String>,
+    /// By line, then by column.
+    runs: Vec<Vec<Vec<&'a Row>>>,
+}
+
+/// What the cells are divided by.
+#[derive(Clone, Copy)]
+enum Baseline {
+    Column(usize),
+    Line(usize),
+}
+
+/// The error says why there is no table.
+pub(in crate::report) fn build(results: &Results, spec: &TableSpec) -> Result<Table, String> {
+    let rows = results.select(&spec.filter);
+    if rows.is_empty() {
+        return Err("no run matches its `where`".into());
+    }
+    let layout = Layout::new(&rows, spec)?;
+    let baseline = spec.relative_to.as_deref().map(|label| layout.baseline(label)).transpose()?;
+    let has_references = |line: &usize| {
+        let mut required = spec.references.iter().filter(|reference| reference.only);
+        required.all(|reference| layout.figure_in(reference, *line).is_some())
+    };
+    let lines: Vec<usize> = (0..layout.line_keys.len()).filter(has_references).collect();
+    if lines.is_empty() {
+        return Err("no row has a value in a reference with `only`".into());
+    }
+
+    // The keys, then a block of statistics for each value, then the figures from elsewhere.
+    let key_cells =
+        |&line: &usize| spec.rows.iter().zip(&layout.line_keys[line]).map(|(c, text)| Cell::key(c, text)).collect();
+    let mut body: Vec<Vec<Cell>> = lines.iter().map(key_cells).collect();
+    let caveats = Caveats::of(&rows, &spec.values.iter().map(String::as_str).collect::<Vec<_>>());
+    let best = if caveats.allows_ranking() { spec.best } else { Best::None };
+    for value in &spec.values {
+        let block: Vec<Vec<Summary>> =
+            lines.iter().map(|&line| layout.summaries(line, value, spec, baseline)).collect();
+        append_block(&mut body, &block, best, spec.digits());
+    }
+    for (cells, &line) in body.iter_mut().zip(&lines) {
+        cells.extend(spec.references.iter().map(|reference| reference_cell(layout.figure_in(reference, line))));
+    }
+
+    let is_aggregated = lines.iter().flat_map(|&line| &layout.runs[line]).any(|runs| runs.len() > 1);
+    let description = caption::of(spec, &rows, &body, is_aggregated);
+    if spec.total {
+        body.push(total(&body, spec));
+    }
+    Ok(Table {
+        name: spec.name.clone(),
+        title: spec.title.clone().unwrap_or(spec.name.clone()),
+        description,
+        caveats: caveats.sentences(),
+        headings: headings(spec, &layout.column_labels),
+        rows: body,
+        topic: Topic::of(&rows, &spec.values),
+        is_paper_style: false,
+    })
+}
+
+impl<'a> Layout<'a> {
+    fn new(rows: &[&'a Row], spec: &TableSpec) -> Result<Self, String> {
+        let across = data::distinguishing(rows, &spec.columns);
+        let keys: Vec<Vec<String>> = data::group(rows, &across).into_iter().map(|group| group.key).collect();
+        if keys.len() > MAX_COLUMNS {
+            return Err(format!("it would have {} columns, and the limit is {MAX_COLUMNS}", keys.len()));
+        }
+        let by_column = |line: &Group<'a>| {
+            let groups = data::group(&line.rows, &across).into_iter();
+            let mut found: HashMap<_, _> = groups.map(|group| (group.key, group.rows)).collect();
+            keys.iter().map(|key| found.remove(key).unwrap_or_default()).collect()
+        };
+        let lines = data::group(rows, &spec.rows);
+        Ok(Self {
+            runs: lines.iter().map(by_column).collect(),
+            column_labels: keys.iter().map(|key| data::describe(&across, key)).collect(),
+            line_keys: lines.into_iter().map(|line| line.key).collect(),
+        })
+    }
+
+    fn line_label(&self, line: usize) -> String {
+        self.line_keys[line].join(", ")
+    }
+
+    /// The column, or else the line, that `relative_to` names.
+    fn baseline(&self, label: &str) -> Result<Baseline, String> {
+        let line_labels: Vec<String> = (0..self.line_keys.len()).map(|line| self.line_label(line)).collect();
+        let place = |labels: &[String]| labels.iter().position(|known| known.eq_ignore_ascii_case(label));
+        let found = place(&self.column_labels).map(Baseline::Column).or(place(&line_labels).map(Baseline::Line));
+        let known = self.column_labels.iter().chain(&line_labels).map(String::as_str);
+        found.ok_or_else(|| crate::spec::unknown("heading in `relative_to`,", label, known))
+    }
+
+    fn figure_in(&self, reference: &ReferenceColumn, line: usize) -> Option<f64> {
+        let label = self.line_label(line);
+        reference.values.iter().find(|(key, _)| key.eq_ignore_ascii_case(&label)).map(|(_, value)| *value)
+    }
+
+    /// The statistic of `value` in each column of one line.
+    fn summaries(&self, line: usize, value: &str, spec: &TableSpec, baseline: Option<Baseline>) -> Vec<Summary> {
+        let at = |line: usize, column: usize| Summary::of(&self.runs[line][column], value, spec.statistic);
+        let summary = |column: usize| match baseline {
+            None => at(line, column),
+            Some(Baseline::Column(base)) => at(line, column).relative_to(at(line, base).value),
+            Some(Baseline::Line(base)) => at(line, column).relative_to(at(base, column).value),
+        };
+        (0..self.column_labels.len()).map(summary).collect()
+    }
+}
+
+/// Adds a cell for each summary, with one format in each column and the best of each line marked.
+fn append_block(body: &mut [Vec<Cell>], block: &[Vec<Summary>], best: Best, digits: usize) {
+    let format_of = |column: usize| ColumnFormat::of(block.iter().filter_map(|line| line[column].value), digits);
+    let formats: Vec<ColumnFormat> = (0..block[0].len()).map(format_of).collect();
+    for (cells, line) in body.iter_mut().zip(block) {
+        for ((summary, &format), best) in line.iter().zip(&formats).zip(winners(line, best, digits)) {
+            cells.push(Cell { best, ..summary.cell(format) });
+        }
+    }
+}
+
+fn reference_cell(value: Option<f64>) -> Cell {
+    Cell { value: value.map(Extended::from), ..Cell::text(value.map_or("–".into(), number::exact)) }
+}
+
+fn headings(spec: &TableSpec, column_labels: &[String]) -> Vec<String> {
+    let mut headings: Vec<String> = spec.rows.iter().map(|column| data::heading(column).to_owned()).collect();
+    for value in spec.values.iter().map(|value| columns::label(value)) {
+        headings.extend(column_labels.iter().map(|label| match (spec.values.len(), column_labels.len()) {
+            _ if label.is_empty() => value.to_owned(),
+            (1, _) => label.clone(),
+            (_, 1) => value.to_owned(),
+            _ => format!("{value}: {label}"),
+        }));
+    }
+    headings.extend(spec.references.iter().map(|reference| reference.label.clone()));
+    headings
+}
+
+/// The sums over the rows that have every value and no failure, so that all columns add up the same problems.
+fn total(body: &[Vec<Cell>], spec: &TableSpec) -> Vec<Cell> {
+    let keys = spec.rows.len();
+    let is_whole = |row: &&Vec<Cell>| row[keys..].iter().all(|cell| cell.value.is_some() && cell.failed <= Some(0));
+    let whole: Vec<&Vec<Cell>> = body.iter().filter(is_whole).collect();
+    let label = match whole.len() == body.len() {
+        true => format!("total of {}", whole.len()),
+        false => format!("total of the {} complete", whole.len()),
+    };
+    let cell = |column: usize| {
+        if column < keys {
+            return Cell::text(if column == 0 { label.as_str() } else { "" });
+        }
+        let sum = whole.iter().filter_map(|row| row[column].value).fold(Extended::default(), |sum, value| sum + value);
+        let format = ColumnFormat::of(body.iter().filter_map(|row| row[column].value).chain([sum]), spec.digits());
+        Cell { value: Some(sum), ..Cell::text(format.show(sum)) }
+    };
+    (0..body[0].len()).map(cell).collect()
+}
