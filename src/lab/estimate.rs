@@ -44,15 +44,11 @@ pub(crate) fn run_cost(size: &Size, barrier: &BarrierChoice, method: &MethodChoi
 
 /// The time of an audit on one core, to within about a factor of ten.
 pub(crate) fn audit_seconds(size: &Size, barrier: &BarrierChoice, effort: f64) -> f64 {
-    /// An audit costs as much as this many steps: a sampled one, one that soon meets the log barrier's proven bounds,
-    /// and a full search.
-    const SAMPLED: f64 = 200.0;
-    const OF_LOG: f64 = 5e3;
-    const SEARCH: f64 = 3e4;
+    // In steps. The sampled barrier is measured at two points, and a search of the log barrier soon meets its proven bounds.
     let steps = match barrier {
-        _ if barrier.is_sampled() => SAMPLED,
-        _ if barrier.is_log() => OF_LOG,
-        _ => SEARCH,
+        _ if barrier.is_sampled() => 600.0,
+        _ if barrier.is_log() => 2e3 * size.variables as f64,
+        _ => 8e3 * size.variables as f64,
     };
     effort * steps * step_seconds(size, barrier)
 }

@@ -147,18 +147,18 @@ impl Caveats {
 
     /// The faults, and what else limits the figures, as sentences for a caption. Each comes after a space.
     pub fn sentences(self) -> String {
-        let limits = [
-            (
-                self.is_scheduled,
-                "The count of the method `short` is fixed by its schedule, and is no evidence of scaling.",
-            ),
-            (
-                self.unsettled_scale,
-                "A search that set a barrier's scale had not settled, so that scale may be too small.",
-            ),
-            (self.unsettled_audit, "Not every search had settled, so some values may be well under the true ones."),
-        ];
-        let limits = limits.into_iter().filter(|(applies, _)| *applies).map(|(_, sentence)| sentence.to_owned());
+        let schedule = "The count of the method `short` is fixed by its schedule, and is no evidence of scaling.";
+        let unsettled = match (self.unsettled_scale, self.unsettled_audit) {
+            (true, true) => {
+                Some("Not every search had settled, so some values, and the counts that rest on them, may be too low.")
+            }
+            (true, false) => {
+                Some("A search that set a barrier's scale had not settled, so that barrier's count may be too low.")
+            }
+            (false, true) => Some("Not every search had settled, so some values may be well under the true ones."),
+            (false, false) => None,
+        };
+        let limits = self.is_scheduled.then_some(schedule).into_iter().chain(unsettled).map(String::from);
         self.faults().into_iter().chain(limits).map(|sentence| format!(" {sentence}")).collect()
     }
 }

@@ -46,8 +46,8 @@ impl<'a> StepKind<'a> {
     /// A sentence that says what its steps are, for the protocols.
     pub fn definition(&self) -> Option<&'static str> {
         self.plain_protocol().map(|protocol| match protocol {
-            Protocol::Theory => "A short step is as long as the theory proves safe.",
-            Protocol::ScaleFree => "A long step is as long as Newton's method still converges quickly.",
+            Protocol::Theory => "A short step raises η only as far as the theory proves safe.",
+            Protocol::ScaleFree => "A long step raises η as far as one Newton step can follow.",
         })
     }
 

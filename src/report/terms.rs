@@ -30,7 +30,8 @@ const TERMS: &[(&str, &str)] = &[
     ("measured scale", "the multiple of a barrier that a search finds to be just self-concordant"),
     (
         "protocols",
-        "the config key that chooses step rules under which no barrier gains from being multiplied by a constant",
+        "the config key for fair step rules. `theory` scales each barrier to be just self-concordant, and then takes the longest \
+         step that is proven safe at each point. `scale-free` takes the longest step that Newton's method can follow",
     ),
     ("sampled", "said of a barrier that is computed by Monte Carlo integration, and so has a random error"),
     ("settled", "said of a search whose last round found nothing much larger. That is evidence, and no proof"),
@@ -76,9 +77,8 @@ impl Glossary {
     pub fn take_used_in(&mut self, text: &str) -> Vec<Term> {
         let text = text.to_lowercase();
         // In these phrases, the first word is not the barrier or the method of that name.
-        let names = ["log η", "short step", "long step", "as long as"]
-            .iter()
-            .fold(text.clone(), |text, phrase| text.replace(phrase, ""));
+        let names =
+            ["log η", "short step", "long step"].iter().fold(text.clone(), |text, phrase| text.replace(phrase, ""));
         let is_used =
             |term: &mut Term| uses(if term.word.contains(' ') { &text } else { &names }, &term.word.to_lowercase());
         self.0.extract_if(.., is_used).collect()

@@ -61,7 +61,7 @@ fn cost(size: &Size) -> StepCost {
     let (rows, n) = dense_shape(size);
     // A move takes an exponential and a logarithm, which cost as much as this many rows.
     const MOVE: f64 = 500.0;
-    StepCost { doubles: rows * n + 2000.0 * n * n, flops: 1000.0 * (rows + MOVE) * n * n.max(4.0) }
+    StepCost { doubles: rows * n + 2000.0 * n * n, flops: 250.0 * (rows + MOVE) * n * n.max(4.0) }
 }
 
 fn build(context: &Request) -> Result<Box<dyn Barrier>, Failure> {

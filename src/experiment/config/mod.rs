@@ -190,7 +190,8 @@ impl Config {
 
 /// TOML gives every key after a `[[block]]` to that block, so a top-level key that is added at the end lands there.
 fn refuse_misplaced_keys(root: &Table) -> Result<(), Error> {
-    const OF_ANY_BLOCK: [&str; 1] = ["name"];
+    /// A figure has a key `fit` of its own.
+    const OF_ANY_BLOCK: [&str; 2] = ["name", "fit"];
     let of_a_family = [&OF_ANY_BLOCK[..], &["seed"], &PROCEDURE_KEYS].concat();
     for (kind, own) in
         [("family", &of_a_family[..]), ("table", &OF_ANY_BLOCK), ("figure", &OF_ANY_BLOCK), ("fit", &OF_ANY_BLOCK)]

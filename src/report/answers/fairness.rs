@@ -24,18 +24,24 @@ pub(super) fn answer(kinds: &[StepKind]) -> Option<Answer> {
         return Some(Answer { is_warning: true, ..Answer::new(QUESTION, verdict, caveats.faults()) });
     }
     let mut text =
-        "All barriers met the same problems and stopped at the same true error, and multiplying a barrier by a \
-                    constant would change no count."
+        "All barriers met the same problems and stopped at the same true error. The step rules either ignore a \
+                    barrier's scale, or first set it by a search."
             .to_owned();
     text.extend(cost_of_a_step(contests[0]));
     let mut paragraphs = vec![text];
-    let unsettled =
-        contests.iter().flat_map(|kind| &kind.rows).filter(|row| row.text("scale_settled") == "false").count();
-    if unsettled > 0 {
-        paragraphs.push(format!(
-            "In {}, the search for a scale had not settled, so that count may be low.",
-            number::count(unsettled, "run")
-        ));
+    let rows = contests.iter().flat_map(|kind| &kind.rows);
+    let unsettled: Vec<&&Row> = rows.filter(|row| row.text("scale_settled") == "false").collect();
+    if let Some(first) = unsettled.first() {
+        let others = if unsettled.len() > 1 {
+            format!(" and in {}", number::count(unsettled.len() - 1, "other run"))
+        } else {
+            String::new()
+        };
+        paragraphs.push(readable(&format!(
+            "That search had not settled for {} on {}{others}, so the count there may be too low.",
+            first.text("barrier_name"),
+            first.text("problem"),
+        )));
     }
     Some(Answer::new(QUESTION, "Yes, as a count of steps.", paragraphs))
 }

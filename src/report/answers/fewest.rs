@@ -35,7 +35,8 @@ fn ranked(kind: &StepKind) -> Result<Comparison, String> {
         Err("Only one barrier was run. Name several, as in `barriers = [\"log\", \"hybrid\", \"lee-sidford\"]`.".into())
     } else if kind.is_scheduled() {
         Err(format!(
-            "The counts of `{method}` only repeat each barrier's stated bound on ν, so the table ranks nothing. Use \
+            "The method `{method}` sets its steps by the proven bound on each barrier's ν, and not by the values that were \
+             measured, so the table ranks nothing. Use \
              `protocols` in place of `methods`."
         ))
     } else if !Caveats::of(&kind.rows, &["newton_steps"]).allows_ranking() {

@@ -160,7 +160,10 @@ impl Growth<'_> {
         let [least, .., most] = &slopes[..] else { return None };
         let [least, most] = [least, most].map(|(slope, family)| format!("{} on {family}", number::exponent(*slope)));
         let is_slack = kind.protocol == Some(Protocol::Theory) && slopes[0].0 < *AS_THE_ROOT.start();
-        let reason = if is_slack { ": ν is a worst case, which a path need not meet" } else { "" };
-        Some(format!("Within one family, the power for {} ranges from {least} to {most}{reason}.", kind.steps()))
+        let reason = if is_slack { ": ν is a worst case, which not every path meets" } else { "" };
+        Some(format!(
+            "Fitted to each family alone, the power for {} runs from {least} to {most}{reason}.",
+            kind.steps()
+        ))
     }
 }

@@ -22,9 +22,11 @@ pub(super) fn answer(rows: &[&Row]) -> Option<Answer> {
     paragraphs.extend(reasons(&flagged, "audit_message", |_| "had a fault in the search for ν".into()));
     if !broken.is_empty() {
         paragraphs.push(format!(
-            "In {} a step of `short` ended further from the path than the theory allows; the column `violations` counts \
-             those steps. The barrier is then sampled, or not self-concordant at its scale.",
-            number::count(broken.len(), "run")
+            "In {} of {}, some steps of `short` ended further from the path than the theory allows, and extra steps were \
+             taken to get back. That happens where a barrier is sampled, or is not self-concordant at its scale. The \
+             column `violations` of runs.csv counts those steps.",
+            number::count(broken.len(), "run"),
+            super::some_of(&data::distinct(&broken, "barrier")),
         ));
     }
     let verdict = match failed.len() {

@@ -28,7 +28,7 @@ pub(super) fn answer(rows: &[&Row], gallery: &Gallery) -> Answer {
                       search for it, so each value is a lower bound, and not exact."
             .to_owned();
     if estimates().any(|nu| nu.interval_end.is_some()) {
-        method += " A sampled barrier has a 99% interval.";
+        method += " A sampled barrier's value has a random error, shown by a 99% interval.";
     }
     let widest = comparison.widest(|line| &line.effective_nu).filter(|(_, factor)| *factor > paper::ABOUT_EQUAL);
     let mut findings = Vec::new();
@@ -36,12 +36,14 @@ pub(super) fn answer(rows: &[&Row], gallery: &Gallery) -> Answer {
         findings.push(format!("The barriers differ most on {}: {}.", line.name, values_on(line, &comparison.barriers)));
     }
     let at_dimension = comparison.families_where(is_at_dimension);
-    if !at_dimension.is_empty() {
+    let is_n_everywhere = comparison.lines.iter().all(is_at_dimension);
+    if !at_dimension.is_empty() && !is_n_everywhere {
         findings.push(format!("On {} every value is about n, the number of variables.", some_of(&at_dimension)));
     }
     let verdict = match (number::in_prose(least), number::in_prose(most)) {
+        _ if is_n_everywhere => "About n, the number of variables, on every problem here.".into(),
         (least, most) if least == most => format!("At least {least} here."),
-        (least, most) => format!("From about {least} to {most} here."),
+        (least, most) => format!("It depends on the barrier and the problem: from {least} to {most}."),
     };
     let paragraphs = [method, findings.join(" ")].into_iter().filter(|text| !text.is_empty()).collect();
     Answer::new(QUESTION, verdict, paragraphs).beside(exhibit(gallery, widest.map(|(line, _)| line)))

@@ -42,7 +42,7 @@ impl Figure {
 
     /// In words, and with what the drawing does that a reader might mistake.
     pub fn whole_caption(&self) -> String {
-        let overlap = " Series that coincide take turns along their line, and their marks are nested.";
+        let overlap = " Series that coincide are drawn as one line of alternating colours.";
         labels::readable(&self.caption) + if self.plot.has_coinciding_series() { overlap } else { "" }
     }
 }
@@ -84,7 +84,7 @@ fn build_part(results: &Results, spec: &FigureSpec, part: &Group) -> Result<Figu
         plot.slopes = spec.slopes.clone().unwrap_or_else(|| usual_slopes(spec).into());
     }
     if !plot.slopes.is_empty() {
-        caption += " Grey dashes are guides of a given slope, and no fits.";
+        caption += " The grey dashed lines only show a slope for comparison.";
     }
     caption += &Caveats::of(&part.rows, &[&spec.x, &spec.y]).sentences();
     let dropped = plot.drop_unshowable();

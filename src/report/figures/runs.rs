@@ -24,6 +24,7 @@ pub(super) fn plot(spec: &FigureSpec, all_series: &[SeriesRuns]) -> (Plot, Strin
     let mut caption = format!("{} against {}{conditions}.", labels::capitalized(&plot.y.label), plot.x.label);
     let mut everything = Vec::new();
     let (mut any_failed, mut any_scheduled, mut any_repeats) = (false, false, false);
+    let mut any_interval = false;
     for series_runs in all_series {
         let sample = Sample::of(&series_runs.rows, &[&spec.x, &spec.y]);
         let mut pairs = sample.pairs(&spec.x, &spec.y);
@@ -47,8 +48,9 @@ pub(super) fn plot(spec: &FigureSpec, all_series: &[SeriesRuns]) -> (Plot, Strin
         let remark = remarks.join(", ");
 
         if spec.kind == FigureKind::Lines {
-            let points = averaged(&plot, &pairs, spec.statistic);
+            let mut points = averaged(&plot, &pairs, spec.statistic);
             any_repeats |= points.len() < pairs.len();
+            any_interval |= add_intervals(&mut points, &plot, &sample, spec);
             plot.series.push(Series { remark, ..series_runs.drawn(Trace::MarkedLine, points) });
         } else {
             let line = law.map(|law| fitted_line(&plot, format!("{} fit", series_runs.label), series_runs.style, &law));
@@ -72,6 +74,9 @@ pub(super) fn plot(spec: &FigureSpec, all_series: &[SeriesRuns]) -> (Plot, Strin
         let has_range = matches!(spec.statistic, Statistic::Median | Statistic::Geomean { .. });
         caption += if has_range { ", with a bar from the least to the greatest." } else { "." };
     }
+    if any_interval {
+        caption += " A sampled barrier's bar is its 99% interval, and its mark is at the lower end.";
+    }
     if spec.fit != Slopes::None {
         caption += " A slope is the exponent of a power law fitted to the runs shown.";
     }
@@ -93,6 +98,20 @@ fn averaged(plot: &Plot, pairs: &[(Extended, Extended)], statistic: Statistic) -
         Some(Point { x, y, spread: spread.filter(|(low, _)| !low.is_nan()) })
     };
     pairs.chunk_by(|a, b| a.0 == b.0).filter_map(point).collect()
+}
+
+/// Gives the points of a sampled barrier's effective ν bars up to the ends of their intervals. Says whether it did.
+fn add_intervals(points: &mut [Point], plot: &Plot, sample: &Sample, spec: &FigureSpec) -> bool {
+    let mut highs = sample.pairs(&spec.x, "effective_nu_high");
+    if spec.y != "effective_nu" || highs.is_empty() || highs.len() < sample.usable.len() {
+        return false;
+    }
+    highs.iter_mut().for_each(|(_, y)| *y = *y - spec.subtract.into());
+    highs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for (point, high) in points.iter_mut().zip(averaged(plot, &highs, spec.statistic)) {
+        point.spread = Some((point.y, high.y));
+    }
+    true
 }
 
 fn fitted_line(plot: &Plot, label: String, style: Style, law: &PowerLaw) -> Series {

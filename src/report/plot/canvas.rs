@@ -200,13 +200,13 @@ fn glyph_dots(text: &Text) -> Vec<((i32, i32), f64)> {
 
 /// Averages each two-by-two block of an RGB image.
 fn halved(pixels: &[u8], width: usize) -> Vec<u8> {
-    let mut small = Vec::with_capacity(pixels.len() / 4);
-    for rows in pixels.chunks_exact(6 * width) {
+    let mut small = vec![0; pixels.len() / 4];
+    for (rows, out) in pixels.chunks_exact(6 * width).zip(small.chunks_exact_mut(3 * width / 2)) {
         let (upper, lower) = rows.split_at(3 * width);
-        for (a, b) in upper.chunks_exact(6).zip(lower.chunks_exact(6)) {
-            small.extend(
-                [0, 1, 2].map(|c| ([a[c], a[c + 3], b[c], b[c + 3]].map(u16::from).iter().sum::<u16>() / 4) as u8),
-            );
+        for ((a, b), out) in upper.chunks_exact(6).zip(lower.chunks_exact(6)).zip(out.chunks_exact_mut(3)) {
+            for c in 0..3 {
+                out[c] = ((u16::from(a[c]) + u16::from(a[c + 3]) + u16::from(b[c]) + u16::from(b[c + 3])) / 4) as u8;
+            }
         }
     }
     small
