@@ -15,6 +15,7 @@
 //! | get a problem | [`families::load`], [`formats::read`], [`problem`] |
 //! | solve it, evaluate a barrier on it, or search for the barrier's ν | [`lab`] |
 //! | define a barrier of your own, and check it | [`barriers`], [`measure::check_conformance`] |
+//! | define a method or a family of your own | [`methods`], [`families::CustomFamily`] |
 //! | run a config and report on it | [`experiment`], [`report`], or all of the command line by [`cli::main_with`] |
 //!
 //! ```
@@ -45,11 +46,11 @@ pub mod families;
 pub mod formats;
 pub mod lab;
 pub mod measure;
+pub mod methods;
 pub mod problem;
 pub mod report;
 
 mod certify;
-mod methods;
 mod presolve;
 mod reference;
 mod rounding;
@@ -59,4 +60,4 @@ pub use linalg::with_threads;
 /// The array crate of the public API, so that callers need not match its version.
 pub use ndarray;
 pub use number::Extended;
-pub use spec::SpecError;
+pub use spec::{Custom, SpecError};

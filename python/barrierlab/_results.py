@@ -74,16 +74,28 @@ class Solution(Record):
     wide_objective: Decimal | None
     wide_x: list[Decimal] | None = field(repr=False)
     _trace: list[dict[str, Any]] = field(repr=False)
+    _columns: dict[str, Any] = field(repr=False, default_factory=dict)
 
     @classmethod
     def _of(cls, values: dict[str, Any]) -> Self:
-        digits = values["digits"] or {"bits": 53, "objective": None, "x": None}
+        columns = {name: cell for name, cell in values["columns"].items() if name != "seconds"}
         wide = {
-            "wide_objective": number(digits["objective"]),
-            "wide_x": digits["x"] and list(map(Decimal, digits["x"])),
+            "wide_objective": number(values["wide_objective"]),
+            "wide_x": values["wide_x"] and list(map(Decimal, values["wide_x"])),
         }
-        others = {"bits": digits["bits"], "_trace": values["trace"]}
-        return super()._of(values | values["counts"] | (values["path"] or {}) | wide | others)
+        return super()._of(columns | values | wide | {"_trace": values["trace"], "_columns": columns})
+
+    def __getattr__(self, name: str) -> Any:
+        """Any other column of `runs.csv` that a solve fills, such as `restarts`."""
+        columns = self.__dict__.get("_columns", {})
+        if name not in columns:
+            raise AttributeError(f"a solution has no {name!r}")
+        return columns[name]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, with the other columns of `runs.csv` after the fields."""
+        frame = super().to_frame()
+        return frame.assign(**{name: cell for name, cell in self._columns.items() if name not in frame and cell is not None})
 
     @property
     def trace(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use barrierlab::Extended;
+use barrierlab::experiment::OutcomeColumns;
 use barrierlab::lab::{Answer, Iteration, Outcome, Solver, Status, TracePoint};
 use barrierlab::ndarray::Array1;
 use pyo3::prelude::*;
@@ -105,22 +106,13 @@ fn trace_row(point: &TracePoint) -> Value {
 fn described(outcome: &Outcome) -> Value {
     let wide = outcome.wide.as_ref();
     json!({
-        "status": outcome.status,
-        "message": outcome.message,
+        "columns": OutcomeColumns(outcome),
         "objective": outcome.objective,
         "gap_bound": outcome.gap_bound,
-        "n": outcome.n,
-        "m": outcome.m,
-        "nu_bound": outcome.nu_bound,
-        "scale": outcome.scale,
-        "stopped_by": outcome.stopped_by,
-        "answer_from": outcome.answer_from,
         "method_failure": outcome.method_failure,
-        "preparation": outcome.preparation,
         "method_seconds": outcome.seconds,
-        "counts": outcome.counts,
-        "path": outcome.path,
         "trace": outcome.trace.iter().map(trace_row).collect::<Vec<_>>(),
-        "digits": wide.map(|wide| json!({ "bits": wide.bits, "objective": wide.objective_text, "x": wide.x_text })),
+        "wide_objective": wide.map(|wide| &wide.objective_text),
+        "wide_x": wide.map(|wide| &wide.x_text),
     })
 }

@@ -2,10 +2,10 @@
 
 use std::f64::consts::PI;
 
+use super::builtin::{Build, Builtin, Growth, Order, SCALE};
 use super::cost;
 use super::geometry::AxisBox;
 use super::model::Barrier;
-use super::registry::{Build, Builtin, Growth, Order, SCALE};
 use super::separable::Separable;
 use crate::barriers::Request;
 use crate::control::Failure;

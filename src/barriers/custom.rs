@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::model::Barrier;
 use crate::control::{Failure, Meter};
 use crate::problem::Polytope;
-use crate::spec::Options;
+use crate::spec::{Custom, Options};
 
 pub(super) type Constructor = dyn Fn(&Request) -> Result<Box<dyn Barrier>, Failure> + Send + Sync;
 
@@ -28,16 +28,8 @@ impl Request<'_> {
     }
 }
 
-/// For [`super::Registry::add`].
-#[must_use]
-pub struct CustomBarrier {
-    pub(super) name: String,
-    pub(super) summary: String,
-    /// Each with its default.
-    pub(super) options: Vec<(String, f64)>,
-    pub(super) fingerprint: Option<String>,
-    pub(super) build: Arc<Constructor>,
-}
+/// A barrier for [`super::Registry::add`].
+pub type CustomBarrier = Custom<Constructor>;
 
 impl CustomBarrier {
     /// The name is made of lower-case letters, digits and hyphens. Every barrier has the option `scale`.
@@ -45,29 +37,6 @@ impl CustomBarrier {
         name: impl Into<String>,
         build: impl Fn(&Request) -> Result<Box<dyn Barrier>, Failure> + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            name: name.into(),
-            summary: String::new(),
-            options: Vec::new(),
-            fingerprint: None,
-            build: Arc::new(build),
-        }
-    }
-
-    /// Its line in `list`.
-    pub fn summary(self, summary: impl Into<String>) -> Self {
-        Self { summary: summary.into(), ..self }
-    }
-
-    /// Declares an option that takes a number. It is written as `name:option=2`, and gets a column in `runs.csv`.
-    pub fn option(mut self, name: impl Into<String>, default: f64) -> Self {
-        self.options.push((name.into(), default));
-        self
-    }
-
-    /// Any text that changes whenever the barrier does. Stored rows are made again when it changes; without it, they
-    /// are whenever the program's executable changes.
-    pub fn fingerprint(self, fingerprint: impl Into<String>) -> Self {
-        Self { fingerprint: Some(fingerprint.into()), ..self }
+        Self::named(name.into(), Arc::new(build))
     }
 }

@@ -1,6 +1,6 @@
 //! The hybrid barrier: volumetric plus n/m times log.
 
-use super::registry::{Build, Builtin, Growth, Order, ROW_WEIGHT_PARAMS};
+use super::builtin::{Build, Builtin, Growth, Order, ROW_WEIGHT_PARAMS};
 use super::weighted::{Recipe, Shape};
 use crate::spec::Entry;
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ndarray::Axis;
 
+use super::builtin::{Build, Builtin, Growth, Order, SCALE};
 use super::cost;
 use super::model::{Barrier, LocalModel, Reading};
-use super::registry::{Build, Builtin, Growth, Order, SCALE};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Frame, Matrix, Vector, Whitened, times};
 use crate::problem::Polytope;

@@ -1,6 +1,6 @@
 //! The entropy-smoothed John barrier: max over w of [log det BᵀKWB − ρ·Σ k_i·w_i·log w_i], plus ρ·log.
 
-use super::registry::{Build, Builtin, Growth, Order, ROW_WEIGHT_PARAMS};
+use super::builtin::{Build, Builtin, Growth, Order, ROW_WEIGHT_PARAMS};
 use super::weighted::{Dimensions, Recipe, Row, Rule, Shape};
 use crate::spec::{Entry, Options};
 

@@ -1,6 +1,6 @@
 //! The Lewis-weight barrier, max over w of ½·[log det BᵀKW^αB − α·Σ k_i·w_i] with α = 1 − 2/q.
 
-use super::registry::{Build, Builtin, Growth, HESSIAN, Order, SCALE};
+use super::builtin::{Build, Builtin, Growth, HESSIAN, Order, SCALE};
 use super::weighted::{Dimensions, LEVERAGE, Recipe, Row, Rule, Shape};
 use crate::spec::{Entry, Kind, Options, Param};
 

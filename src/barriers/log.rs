@@ -5,12 +5,13 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::basis::raise;
+use super::builtin::{Build, Builtin, Growth, Order, SCALE};
 use super::certificate::duality_gap;
 use super::conic::ConicLog;
 use super::cost::StepCost;
+use super::log_sum::log_sum;
 use super::maintained::Maintained;
 use super::model::{Barrier, LocalModel, cached};
-use super::registry::{Build, Builtin, Growth, Order, SCALE};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Matrix, Vector, basis_for, is_sparse};
 use crate::problem::{Form, Polytope, Size};
@@ -65,11 +66,6 @@ impl Log {
         let slacks = Polytope::interior_slacks(before - change)?;
         Ok(Model::boxed(self.clone(), slacks, gradient))
     }
-}
-
-/// −Σ k_i·log s_i.
-pub(super) fn value(counts: &Vector, slacks: &Vector) -> f64 {
-    -counts.iter().zip(slacks).map(|(k, s)| k * s.ln()).sum::<f64>()
 }
 
 impl Barrier for Log {
@@ -127,7 +123,7 @@ impl Model {
 
 impl LocalModel for Model {
     fn value(&self) -> f64 {
-        *self.value.get_or_init(|| value(self.barrier.polytope.multiplicities(), &self.slacks))
+        *self.value.get_or_init(|| log_sum(self.barrier.polytope.multiplicities(), &self.slacks))
     }
 
     fn gradient(&self) -> &Vector {

@@ -16,6 +16,7 @@
 //! ```
 
 mod basis;
+mod builtin;
 mod canonical;
 mod certificate;
 mod conic;
@@ -30,6 +31,7 @@ mod john;
 mod lee_sidford;
 mod lewis;
 mod log;
+mod log_sum;
 mod maintained;
 mod model;
 mod registry;
@@ -40,6 +42,7 @@ mod universal;
 mod volumetric;
 mod weighted;
 
+pub use builtin::Growth;
 pub(crate) use conic::{ConicLog, ConicModel};
 pub use custom::{CustomBarrier, Request};
 pub use dense_model::DenseModel;
@@ -47,6 +50,6 @@ pub(crate) use log::log_barrier;
 pub use model::{Barrier, LocalModel, Reading, SamplingError};
 pub(crate) use model::{dual_norm, moved, third_derivative};
 pub(crate) use registry::Scale;
-pub use registry::{BarrierChoice, Growth, Registry};
+pub use registry::{BarrierChoice, Registry};
 pub(crate) use scaled::scaled;
 pub(crate) use weighted::Workload;

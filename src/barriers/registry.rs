@@ -1,18 +1,19 @@
 //! The barriers that can be named in a config or on the command line.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::builtin::{Build, Builtin, Growth, HESSIAN, Order, SCALE};
 use super::cost::{self, StepCost};
 use super::custom::{Constructor, CustomBarrier, Request};
 use super::model::Barrier;
 use super::sparse_log::SparseLog;
-use super::weighted::{LEVERAGE, Recipe, Workload};
+use super::weighted::{Recipe, Workload};
 use super::{canonical, entropic, hybrid, john, lee_sidford, lewis, log, scaled, universal, volumetric};
 use crate::control::{Failure, Meter};
 use crate::problem::{BoundedLp, Polytope, Size};
-use crate::spec::{self, Entry, Kind, Options, Param, Spec, SpecError, Value};
+use crate::spec::{self, Entry, Options, Spec, SpecError, UserCode, Value};
 
 const BUILTIN: &[Entry<Builtin>] = &[
     log::ENTRY,
@@ -28,99 +29,22 @@ const BUILTIN: &[Entry<Builtin>] = &[
     john::ENTRY,
 ];
 
-pub(super) const SCALE: Param = Param::with_default(
-    "scale",
-    Kind::WordOrPositive(&["raw", "order", "measured"]),
-    "raw",
-    "what to multiply the barrier by: 1, an order of growth with constant 1, the searched sc², or a number",
-);
-
-pub(super) const HESSIAN: Param = Param::with_default(
-    "hessian",
-    Kind::Word(&["exact", "surrogate"]),
-    "exact",
-    "the true Hessian, or its lower bound BᵀΩB",
-);
-
-/// Keys that mean something else in an option's place.
-const RESERVED: [&str; 6] = [SCALE.name, HESSIAN.name, LEVERAGE.name, "seed", "name", "paired"];
-
-pub(super) const ROW_WEIGHT_PARAMS: &[Param] = &[SCALE, HESSIAN, LEVERAGE];
-
-/// The exponents of n, m and log m in the theory's bound on effective ν.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Growth {
-    /// The exponent of n.
-    pub in_n: f64,
-    /// The exponent of m.
-    pub in_m: f64,
-    /// The exponent of the logarithm; NaN where the bound has one, and we have no source for its power.
-    pub in_log_m: f64,
-    /// Whether that logarithm is ln(em/n), and not ln m.
-    pub is_log_of_ratio: bool,
-}
-
-impl Growth {
-    /// With no logarithm.
-    pub(super) const fn powers(in_n: f64, in_m: f64) -> Self {
-        Self { in_n, in_m, in_log_m: 0.0, is_log_of_ratio: false }
-    }
-
-    /// The bound with its constant taken as 1, if it is known.
-    pub(crate) fn order(&self, n: f64, m: f64) -> Option<f64> {
-        let logarithm = if self.is_log_of_ratio { 1.0 + (m / n).ln() } else { m.ln() };
-        let order = n.powf(self.in_n) * m.powf(self.in_m) * logarithm.max(1.0).powf(self.in_log_m);
-        (!self.in_log_m.is_nan()).then_some(order)
-    }
-}
-
-/// The factor that `scale=order` stands for.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Order {
-    One,
-    /// Of n and m.
-    Formula(fn(f64, f64) -> f64),
-}
-
-impl Order {
-    /// A convention, and no bound.
-    pub const POLYLOG: Self = Self::Formula(|_, m| m.ln().powi(2).max(1.0));
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Build {
-    /// On a dense polytope, at this cost of a step.
-    Polytope(fn(&Request) -> Result<Box<dyn Barrier>, Failure>, fn(&Size) -> StepCost),
-    RowWeights(Recipe),
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Builtin {
-    pub(super) build: Build,
-    pub(super) order: Order,
-    pub(super) growth: Growth,
-}
-
 #[derive(Clone)]
 pub(crate) enum Maker {
     Builtin(Builtin),
-    User {
-        build: Arc<Constructor>,
-        fingerprint: Option<String>,
-        /// Tells it from every other barrier that this process has added.
-        serial: u64,
-    },
+    User(UserCode<Constructor>),
 }
 
-/// The built-in barriers, and any that a program adds.
+/// The built-in barriers, methods and families, and any that a program adds.
 #[derive(Clone)]
 pub struct Registry {
     entries: Vec<Entry<Maker>>,
+    /// The entries of added methods and families. Their types are unknown here, because those modules build on this one.
+    added: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
 impl Registry {
-    /// The barriers that ship with the library.
+    /// The barriers, methods and families that ship with the library.
     pub fn builtin() -> Self {
         let entry = |e: &Entry<Builtin>| Entry {
             name: e.name,
@@ -128,7 +52,7 @@ impl Registry {
             params: e.params,
             make: Maker::Builtin(e.make),
         };
-        Self { entries: BUILTIN.iter().map(entry).collect() }
+        Self { entries: BUILTIN.iter().map(entry).collect(), added: Vec::new() }
     }
 
     /// Adds a barrier, which `build` makes for a bounded polytope with an interior. It takes the option `scale`.
@@ -148,36 +72,22 @@ impl Registry {
 
     /// Adds a barrier that may have options and a fingerprint. It replaces one that was added under the same name.
     pub fn add(&mut self, barrier: CustomBarrier) -> Result<(), SpecError> {
-        static SERIAL: AtomicU64 = AtomicU64::new(0);
-        let CustomBarrier { name, summary, options, fingerprint, build } = barrier;
-        let is_name = |name: &str, joiner: char| {
-            !name.is_empty() && name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == joiner)
-        };
-        if !is_name(&name, '-') {
-            return Err(SpecError::new(format!(
-                "a barrier's name takes lower-case letters, digits and hyphens, not `{name}`"
-            )));
-        }
-        if BUILTIN.iter().any(|entry| entry.name == name) {
-            return Err(SpecError::new(format!("there is already a barrier `{name}`")));
-        }
-        let mut params = vec![SCALE];
-        for (option, default) in options {
-            let is_taken = RESERVED.contains(&option.as_str()) || params.iter().any(|param| param.name == option);
-            if !is_name(&option, '_') || is_taken || !default.is_finite() {
-                return Err(SpecError::new(format!(
-                    "`{name}`: the option `{option}` needs a finite default and a name of its own, of lower-case letters, digits \
-                     and underscores, and none of {}",
-                    RESERVED.join(", ")
-                )));
-            }
-            // Registries hold their texts for the whole life of the program.
-            params.push(Param::with_default(option.leak(), Kind::Finite, Value::Real(default).to_string().leak(), ""));
-        }
-        let make = Maker::User { build, fingerprint, serial: SERIAL.fetch_add(1, Ordering::Relaxed) };
-        self.entries.retain(|entry| entry.name != name);
-        self.entries.push(Entry { name: name.leak(), summary: summary.leak(), params: params.leak(), make });
+        let entry =
+            barrier.with_param(SCALE).into_entry("barrier", BUILTIN.iter().map(|entry| entry.name), Maker::User)?;
+        self.entries.retain(|other| other.name != entry.name);
+        self.entries.push(entry);
         Ok(())
+    }
+
+    /// Keeps the entry of a method or family, in place of any of its kind and name.
+    pub(crate) fn keep<M: Any + Send + Sync>(&mut self, entry: Entry<M>) {
+        self.added.retain(|other| other.downcast_ref::<Entry<M>>().is_none_or(|other| other.name != entry.name));
+        self.added.push(Arc::new(entry));
+    }
+
+    /// `builtin`, followed by the kept entries of the same kind.
+    pub(crate) fn with_added<M: Any + Clone>(&self, builtin: &[Entry<M>]) -> Vec<Entry<M>> {
+        builtin.iter().chain(self.added.iter().filter_map(|entry| entry.downcast_ref())).cloned().collect()
     }
 
     /// The barrier written as `name` or `name:key=value,key=value`.
@@ -187,7 +97,7 @@ impl Registry {
 
     pub(crate) fn resolve(&self, spec: &Spec) -> Result<BarrierChoice, SpecError> {
         let (entry, options) = spec::resolve("barrier", &self.entries, spec)?;
-        if matches!((&entry.make, options.get(SCALE.name)), (Maker::User { .. }, Some(Value::Word("order")))) {
+        if matches!((&entry.make, options.get(SCALE.name)), (Maker::User(_), Some(Value::Word("order")))) {
             let cause = format!(
                 "`{}`: scale=order needs the theory's order of growth, which only built-in barriers have; give a \
                  number, or `measured`",
@@ -249,7 +159,7 @@ impl BarrierChoice {
                 Build::Polytope(build, _) => build(&request),
                 Build::RowWeights(recipe) => recipe.on_polytope(polytope, &self.options, meter),
             },
-            Maker::User { build, .. } => build(&request),
+            Maker::User(code) => (code.build)(&request),
         }
     }
 
@@ -314,19 +224,16 @@ impl BarrierChoice {
         matches!(self.maker, Maker::Builtin(_))
     }
 
-    /// What a program said of its barrier's code, if anything.
-    pub(crate) fn fingerprint(&self) -> Option<&str> {
-        match &self.maker {
-            Maker::User { fingerprint, .. } => fingerprint.as_deref(),
-            Maker::Builtin(_) => None,
-        }
+    /// For a barrier that a program added: the fingerprint that it gave, if any.
+    pub(crate) fn user_fingerprint(&self) -> Option<Option<&str>> {
+        if let Maker::User(code) = &self.maker { Some(code.fingerprint.as_deref()) } else { None }
     }
 
     /// Text that, within one process, is equal only for the same function with the same options.
     pub(crate) fn identity(&self) -> String {
         match &self.maker {
-            Maker::User { fingerprint: Some(fingerprint), .. } => format!("{self} is {fingerprint}"),
-            Maker::User { serial, .. } => format!("{self} number {serial}"),
+            Maker::User(UserCode { fingerprint: Some(fingerprint), .. }) => format!("{self} is {fingerprint}"),
+            Maker::User(UserCode { serial, .. }) => format!("{self} number {serial}"),
             Maker::Builtin(_) => self.to_string(),
         }
     }
@@ -344,7 +251,7 @@ impl BarrierChoice {
     pub fn growth(&self) -> Option<Growth> {
         match &self.maker {
             Maker::Builtin(builtin) => Some(builtin.growth),
-            Maker::User { .. } => None,
+            Maker::User(_) => None,
         }
     }
 
@@ -354,7 +261,7 @@ impl BarrierChoice {
                 Build::Polytope(_, cost) => cost(size),
                 Build::RowWeights(recipe) => recipe.workload(&self.options).cost(size),
             },
-            Maker::User { .. } => cost::of_dense_rows(size),
+            Maker::User(_) => cost::of_dense_rows(size),
         }
     }
 
@@ -371,8 +278,17 @@ impl BarrierChoice {
     /// In double precision it does not feel a row that is 2^this times as far as the near ones.
     ///
     /// The entropic barrier's law dies out exponentially, and it could not start from the uniform law on a longer polytope.
-    pub(crate) fn horizon(&self) -> i32 {
+    pub(crate) fn reach_in_bits(&self) -> i32 {
         if self.is_sampled() || self.name() == entropic::EXACT.name { 16 } else { 50 }
+    }
+
+    /// Refuses any barrier but the one that has a conic form.
+    pub(crate) fn check_conic(&self) -> Result<(), Failure> {
+        let name = self.name();
+        let reason = || {
+            format!("`{name}` is built from a polytope's rows, and this set is given by cones: its barrier is `log`")
+        };
+        if self.is_log() { Ok(()) } else { Err(Failure::Unsupported(reason())) }
     }
 
     /// Whether this is the barrier that also has a conic form.

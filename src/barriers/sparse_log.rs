@@ -169,7 +169,7 @@ impl Model {
 
 impl LocalModel for Model {
     fn value(&self) -> f64 {
-        *self.value.get_or_init(|| super::log::value(&self.definition.counts, &self.slacks))
+        *self.value.get_or_init(|| super::log_sum::log_sum(&self.definition.counts, &self.slacks))
     }
 
     fn gradient(&self) -> &Vector {

@@ -7,11 +7,11 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::basis::{lower, raise};
+use super::builtin::{Build, Builtin, Growth, Order, SCALE};
 use super::certificate::duality_gap;
 use super::cost;
 use super::geometry::{AxisBox, Cell, Skeleton};
 use super::model::{Barrier, LocalModel, cached};
-use super::registry::{Build, Builtin, Growth, Order, SCALE};
 use super::separable::Separable;
 use crate::barriers::Request;
 use crate::control::{Failure, Meter};

@@ -9,7 +9,7 @@ use crate::barriers::Registry;
 use crate::experiment::Error;
 use crate::experiment::presets::{PRESETS, preset};
 use crate::experiment::worst::WORST;
-use crate::families::{self, FAMILIES};
+use crate::families::FAMILIES;
 use crate::methods::METHODS;
 use crate::spec::{Entry, Param};
 
@@ -18,11 +18,15 @@ pub(super) fn list(registry: &Registry) -> Result<(), Error> {
     let presets: Vec<_> =
         PRESETS.iter().map(|(name, text)| vec![format!("  {name}"), description(text).unwrap_or_default()]).collect();
     let file = [["  file", "problem files; in a config only"], ["    path", "a file, a folder or a pattern; required"]];
-    let families =
-        [section(FAMILIES), file.map(|line| line.map(String::from).to_vec()).into(), section(WORST)].concat();
+    let families = [
+        section(&registry.with_added(FAMILIES)),
+        file.map(|line| line.map(String::from).to_vec()).into(),
+        section(WORST),
+    ]
+    .concat();
     let sections = [
         ("Barriers", section(registry.entries())),
-        ("Methods", section(METHODS)),
+        ("Methods", section(&registry.with_added(METHODS))),
         ("Families", families),
         ("Presets", presets),
     ];
@@ -68,8 +72,8 @@ pub(super) fn init(path: &Path, name: &str) -> Result<(), Error> {
     print(&format!("Wrote {0}. Edit it, then run: barrierlab --config {0}\n", path.display()))
 }
 
-pub(super) fn export(problem: &str, out: &Path) -> Result<(), Error> {
-    let problem = families::load(problem).map_err(|fault| Error::Input(fault.to_string()))?;
+pub(super) fn export(problem: &str, out: &Path, registry: &Registry) -> Result<(), Error> {
+    let problem = registry.load(problem).map_err(|fault| Error::Input(fault.to_string()))?;
     problem.warnings().iter().for_each(|warning| console::note(&format!("warning: {warning}")));
     crate::formats::write(&problem, out).map_err(|fault| Error::Input(fault.to_string()))
 }

@@ -76,14 +76,14 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-/// The whole command line, with the barriers of `registry`.
+/// The whole command line, with the barriers, methods and families of `registry`.
 ///
-/// A program that registers a barrier of its own calls this from its `main`.
+/// A program that registers any of its own calls this from its `main`.
 pub fn main_with(registry: Registry) -> ExitCode {
     ExitCode::from(main_as(std::env::current_exe().ok(), std::env::args_os(), registry))
 }
 
-/// The same for a program that is not this process's executable, such as a script. Gives the exit status.
+/// As [`main_with`], for a program that is not this process's executable, such as a script. Gives the exit status.
 ///
 /// `program` is what `submit` has its jobs run, and `arguments` start with the program's name.
 pub fn main_as(program: Option<PathBuf>, arguments: impl IntoIterator<Item = OsString>, registry: Registry) -> u8 {
@@ -97,7 +97,7 @@ pub fn main_as(program: Option<PathBuf>, arguments: impl IntoIterator<Item = OsS
         Some(Command::Report { folders }) => run::report(&folders),
         Some(Command::Merge { folders, out }) => run::merge(&folders, &out),
         Some(Command::Submit(args)) => submit::submit(&args, program.as_deref(), &registry),
-        Some(Command::Export { problem, out }) => catalog::export(&problem, &out),
+        Some(Command::Export { problem, out }) => catalog::export(&problem, &out, &registry),
         Some(Command::Init { file, preset }) => catalog::init(&file, &preset),
         Some(Command::List) => catalog::list(&registry),
         Some(Command::Completions { shell }) => {

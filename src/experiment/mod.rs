@@ -23,6 +23,8 @@ mod execute;
 mod files;
 pub(crate) mod machine;
 mod optima;
+pub(crate) mod option_columns;
+pub(crate) mod outputs;
 pub(crate) mod plan;
 pub(crate) mod presets;
 pub(crate) mod protocol;
@@ -43,6 +45,7 @@ pub use error::Error;
 use execute::{Executor, Task};
 use machine::{Machine, format_bytes};
 use plan::{Plan, Shard};
+pub use results::columns::OutcomeColumns;
 use results::{BUILD, Lock, Manifest, Store};
 pub(crate) use watch::{Activity, Event, Watch};
 
@@ -75,7 +78,7 @@ pub struct Summary {
 }
 
 impl Experiment {
-    /// Reads a config file. Its barriers are looked up in `registry`.
+    /// Reads a config file. Its barriers, methods and families are looked up in `registry`.
     pub fn from_file(path: impl AsRef<Path>, registry: &Registry) -> Result<Self, Error> {
         Self::new(&Source::file(path.as_ref())?, registry)
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
-use super::config::{Block, Config, Problems, Procedure, Target, is_drawn, own_seed};
+use super::config::{Accuracy, Block, Config, Problems, Procedure, is_drawn, own_seed};
 use super::files::{self, ProblemFile};
 use super::results::{Header, InputFile, Row, Sheet};
 use super::worst::SizeClass;
@@ -55,7 +55,7 @@ pub(crate) struct PlannedRun<'a> {
     pub barrier: &'a BarrierChoice,
     /// `None` for a search, which also reads no target.
     pub method: Option<&'a MethodChoice>,
-    pub target: Target,
+    pub target: Accuracy,
     /// What it is expected to need, with its audits.
     pub cost: RunCost,
     /// The part of that time which goes to audits. The first run of an instance and barrier bears it.
@@ -255,8 +255,8 @@ fn runs<'a>(jobs: &[Job<'a>]) -> Vec<PlannedRun<'a>> {
 }
 
 /// A hash of all that decides a row. The time limit is left out, so that raising it repeats only the timeouts.
-fn run_id(job: &Job, barrier: &BarrierChoice, method: Option<&MethodChoice>, target: Target) -> String {
-    let Target { epsilon, stop, precision } = target;
+fn run_id(job: &Job, barrier: &BarrierChoice, method: Option<&MethodChoice>, target: Accuracy) -> String {
+    let Accuracy { epsilon, stop, precision } = target;
     static EXECUTABLE: OnceLock<String> = OnceLock::new();
     let procedure = job.procedure();
     let content = match &job.origin {
@@ -265,14 +265,13 @@ fn run_id(job: &Job, barrier: &BarrierChoice, method: Option<&MethodChoice>, tar
             format!("{sha256} {:?}{}", file.optimum, if job.block.problems.are_dual() { " dual" } else { "" })
         }
     };
-    // The code of a user's barrier is part of the specification, and the library's build does not cover it.
-    let code = match barrier.fingerprint() {
-        Some(fingerprint) => fingerprint,
-        None if barrier.is_builtin() => "",
-        None => {
-            EXECUTABLE.get_or_init(|| std::env::current_exe().and_then(|path| files::sha256(&path)).unwrap_or_default())
-        }
-    };
+    // What a program adds is part of the specification, and the library's build does not cover its code.
+    let family = if let Origin::Family(choice) = &job.origin { choice.user_fingerprint() } else { None };
+    let executable =
+        || EXECUTABLE.get_or_init(|| std::env::current_exe().and_then(|path| files::sha256(&path)).unwrap_or_default());
+    let added =
+        [barrier.user_fingerprint(), method.and_then(MethodChoice::user_fingerprint), family].into_iter().flatten();
+    let code = added.map(|fingerprint| fingerprint.unwrap_or_else(|| executable())).collect::<Vec<_>>().join("\0");
     let audit = if procedure.audit { procedure.audit_effort } else { 0.0 };
     // The default adds nothing, so that rows from before there was a choice keep their ids.
     let stop = if stop == Stop::Certificate { String::new() } else { format!(" {stop}") };
@@ -293,7 +292,7 @@ fn run_id(job: &Job, barrier: &BarrierChoice, method: Option<&MethodChoice>, tar
         &job.problem,
         &content,
         &barrier.to_string(),
-        code,
+        &code,
         &method.map(MethodChoice::to_string).unwrap_or_default(),
         &settings,
     ]);

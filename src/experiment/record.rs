@@ -2,63 +2,37 @@
 
 use std::sync::Arc;
 
+use serde_json::Value;
+
+use super::option_columns::{self, Owner};
 use super::plan::{Job, Origin, PlannedRun};
 use super::protocol::Protocol;
-use super::results::columns::{self, TRACE_COLUMNS, WINDING_COLUMNS};
+use super::results::columns::{COLUMNS, Scaling, TRACE_COLUMNS, WINDING_COLUMNS};
 use super::results::{BUILD, Header, Row, csv_line, format_number};
 use super::worst::{SEARCHED, SizeClass};
-use crate::barriers::BarrierChoice;
 use crate::control::Failure;
-use crate::families::FAMILIES;
 use crate::lab::{MethodChoice, Outcome, Status};
 use crate::measure::{Audit, WorstCase};
-use crate::methods::{METHODS, TracePoint};
+use crate::methods::TracePoint;
 use crate::number::Extended;
-use crate::spec::{Entry, Options};
 
 /// A relative error under this may be the rounding of a double.
 const SAME_DOUBLE: f64 = 1e-14;
 
 type Cells = Vec<(String, String)>;
 
-/// An option's column has the option's name, or `<owner>_<name>` where that name has another meaning.
-fn option_cells(owner: &str, options: &Options, is_taken: impl Fn(&str) -> bool) -> Cells {
-    let column = |key: &str| {
-        if columns::find(key).is_some() || is_taken(key) { format!("{owner}_{key}") } else { key.to_owned() }
-    };
-    options.values().map(|(key, value)| (column(key), value.to_string())).collect()
-}
-
-fn declares<M>(registry: &[Entry<M>], key: &str) -> bool {
-    registry.iter().flat_map(|entry| entry.params).any(|param| param.name == key)
-}
-
-pub(super) fn family_cells(options: &Options) -> Cells {
-    let mut cells = option_cells("family", options, |_| false);
-    cells.retain(|(name, _)| name != "family_seed");
-    cells
-}
-
-pub(super) fn method_cells(choice: &MethodChoice) -> Cells {
-    option_cells("method", choice.options(), |key| declares(FAMILIES, key))
-}
-
-pub(super) fn barrier_cells(choice: &BarrierChoice) -> Cells {
-    option_cells("barrier", choice.options(), |key| declares(FAMILIES, key) || declares(METHODS, key))
-}
-
-/// A row being filled in.
+/// A row being filled in. A later cell replaces an earlier one of the same column.
 pub(super) struct Record(Cells);
 
 impl Record {
     /// The cells that are known before the run.
     pub fn new(job: &Job, run: &PlannedRun) -> Self {
         let (family, cells) = match &job.origin {
-            Origin::Family(choice) => (choice.options().name(), family_cells(choice.options())),
-            Origin::Worst(class) => (class.options.name(), family_cells(&class.options)),
+            Origin::Family(choice) => (choice.options().name(), option_columns::cells(Owner::Family, choice.options())),
+            Origin::Worst(class) => (class.options.name(), option_columns::cells(Owner::Family, &class.options)),
             Origin::File { .. } => ("file", Vec::new()),
         };
-        let mut record = Self([cells, barrier_cells(run.barrier)].concat());
+        let mut record = Self([cells, option_columns::cells(Owner::Barrier, run.barrier.options())].concat());
         record.text("run_id", &run.id);
         record.text("family", family);
         // A problem's dual, or the problem without its redundant rows, is another instance and must not be averaged with it.
@@ -76,7 +50,7 @@ impl Record {
         record.text("barrier_name", run.barrier.options().name());
         record.text("random", job.is_random() || run.barrier.is_sampled());
         if let Some(method) = run.method {
-            record.0.extend(method_cells(method));
+            record.0.extend(option_columns::cells(Owner::Method, method.options()));
             record.text("method", method);
             record.text("method_name", method.name());
             record.text("scheduled", method.is_scheduled());
@@ -107,16 +81,23 @@ impl Record {
     }
 
     pub fn outcome(&mut self, outcome: &Outcome, method: &MethodChoice, optimum: Option<f64>) {
-        // A method that is being measured gets no credit for an answer that is not its own.
-        match &outcome.method_failure {
-            Some(failure) => self.ended(Status::NumericalError, failure),
-            None => self.ended(outcome.status, &outcome.message),
+        // Where no method ran, zeros would pass for a fast run.
+        let has_work = !outcome.is_without_method() || outcome.method_failure.is_some();
+        for column in COLUMNS.iter().filter(|column| has_work || column.scaling != Scaling::Work) {
+            match column.read(outcome) {
+                None | Some(Value::Null) => {}
+                Some(Value::Number(number)) => self.number(column.name, number.as_f64()),
+                Some(Value::String(text)) => self.text(column.name, text),
+                Some(other) => self.text(column.name, other),
+            }
         }
-        self.text("preparation", &outcome.preparation);
-        self.number("n", outcome.n.map(|n| n as f64));
-        self.number("m", outcome.m);
-        self.number("log_m", outcome.m.map(f64::ln));
-        self.number("scale", outcome.scale);
+        // A method that is being measured gets no credit for an answer that is not its own.
+        if let Some(failure) = &outcome.method_failure {
+            self.ended(Status::NumericalError, failure);
+        }
+        // As textbooks count the barrier method: a centring ends with a solve that finds no step needed.
+        let solves = (outcome.counts.newton_steps + outcome.counts.iterations) as f64;
+        self.number("newton_solves", (has_work && method.properties().centres_by_newton).then_some(solves));
         self.number("optimum", optimum);
         let error = |(objective, optimum): (f64, f64)| (objective - optimum).abs() / optimum.abs().max(1.0);
         // An optimum that is given as a double can tell no smaller error than its own rounding.
@@ -125,36 +106,6 @@ impl Record {
                 self.text("objective_error", wide.objective_error)
             }
             (error, _) => self.number("objective_error", error),
-        }
-        self.number("nu_bound", outcome.nu_bound);
-        self.optional("region", outcome.region.as_ref());
-        self.optional("stopped_by", outcome.stopped_by);
-        self.optional("answer_from", outcome.answer_from);
-        self.optional("scale_settled", outcome.scale_settled);
-        outcome.path.iter().for_each(|path| self.fields(path));
-        for (column, figure) in outcome.extended_figures() {
-            self.optional(column, figure.filter(|figure| figure.is_finite()));
-        }
-        // Zeros would pass for a fast run.
-        if outcome.is_without_method() && outcome.method_failure.is_none() {
-            return;
-        }
-        self.fields(&outcome.counts);
-        self.text("bits", outcome.bits());
-        self.optional("zooms", outcome.wide.as_ref().map(|wide| wide.zooms));
-        let counts = outcome.counts;
-        // As textbooks count the barrier method: a centring ends with a solve that finds no step needed.
-        let solves = (counts.newton_steps + counts.iterations) as f64;
-        self.number("newton_solves", method.centres_by_newton().then_some(solves));
-        self.number("seconds", outcome.seconds);
-        self.number("step_seconds", outcome.seconds / (counts.newton_steps + counts.startup_steps) as f64);
-        if let Some(path) = &outcome.path {
-            let range = (path.eta_range[1] / path.eta_range[0]).ln();
-            if range > 0.0 && range.is_finite() {
-                self.number("iterations_per_log_eta", counts.iterations as f64 / range);
-                self.number("steps_per_log_eta", counts.newton_steps as f64 / range);
-                self.number("sqrt_nu_log_eta", outcome.nu_bound.map(|nu| nu.sqrt() * range));
-            }
         }
     }
 
@@ -221,19 +172,12 @@ impl Record {
     fn number(&mut self, column: &str, value: impl Into<Option<f64>>) {
         self.text(column, value.into().map(format_number).unwrap_or_default());
     }
-
-    /// A struct of numbers whose fields are named as their columns.
-    fn fields(&mut self, numbers: &impl serde::Serialize) {
-        if let Ok(serde_json::Value::Object(fields)) = serde_json::to_value(numbers) {
-            fields.iter().for_each(|(column, value)| self.number(column, value.as_f64()));
-        }
-    }
 }
 
 pub(super) fn trace_bytes(trace: &[TracePoint]) -> Vec<u8> {
     let winds = trace.iter().any(|point| point.log_coordinates.is_some());
     let width = TRACE_COLUMNS.len() - if winds { 0 } else { WINDING_COLUMNS.len() };
-    let mut bytes = csv_line(TRACE_COLUMNS[..width].iter().map(|(name, _)| name));
+    let mut bytes = csv_line(TRACE_COLUMNS[..width].iter().map(|column| column.name));
     for point in trace {
         let (figures, plain) = (point.figures(), |value: Option<f64>| value.map(Extended::from));
         let values = [
@@ -253,22 +197,4 @@ pub(super) fn trace_bytes(trace: &[TracePoint]) -> Vec<u8> {
         );
     }
     bytes
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::lab::Counts;
-    use crate::methods::PathSummary;
-
-    #[test]
-    fn every_count_and_path_measurement_has_a_column() {
-        let mut record = Record(Vec::new());
-        record.fields(&Counts::default());
-        record.fields(&PathSummary::default());
-        assert!(record.0.len() >= 16);
-        for (name, _) in &record.0 {
-            assert!(columns::find(name).is_some(), "`{name}` is missing from COLUMNS");
-        }
-    }
 }

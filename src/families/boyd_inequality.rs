@@ -13,7 +13,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "boyd-inequality",
     summary: "Ax <= b with Gaussian A, strictly feasible in the primal and the dual",
     params: &[dimension(1), inequality_count(1), SEED],
-    make: Recipe { plan, is_random: |_| true, build },
+    make: Recipe::Builtin { plan, is_random: |_| true, build },
 };
 
 fn plan(options: &Options) -> Result<Size, SpecError> {

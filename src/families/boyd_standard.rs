@@ -12,7 +12,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "boyd-standard",
     summary: "Ax = b, x >= 0 with a Gaussian m by 2m A, strictly feasible in the primal and the dual",
     params: &[Param::required("m", Kind::count(1, 7000), "number of equations"), SEED],
-    make: Recipe { plan, is_random: |_| true, build },
+    make: Recipe::Builtin { plan, is_random: |_| true, build },
 };
 
 fn plan(options: &Options) -> Result<Size, SpecError> {

@@ -13,7 +13,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "chebyshev",
     summary: "the best uniform approximation of |x| by a polynomial of degree n - 2, on about m/2 points",
     params: &[dimension(2), inequality_count(5)],
-    make: Recipe { plan, is_random: |_| false, build },
+    make: Recipe::Builtin { plan, is_random: |_| false, build },
 };
 
 /// The error of the zero polynomial is 1, so a lid at 2 cuts off no optimum.

@@ -15,7 +15,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     summary: "m - 1 random facets that meet at the optimum, and a lid",
     // In the plane a cone has only two distinct facets.
     params: &[dimension(3), inequality_count(4), SEED],
-    make: Recipe { plan, is_random: |_| true, build },
+    make: Recipe::Builtin { plan, is_random: |_| true, build },
 };
 
 fn plan(options: &Options) -> Result<Size, SpecError> {

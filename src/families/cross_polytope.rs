@@ -11,7 +11,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "cross-polytope",
     summary: "the unit ball of the 1-norm as 2^n rows; minimise the sum of j x_j / n",
     params: &[Param::required("n", Kind::count(1, 22), "number of variables")],
-    make: Recipe { plan, is_random: |_| false, build },
+    make: Recipe::Builtin { plan, is_random: |_| false, build },
 };
 
 fn plan(options: &Options) -> Result<Size, SpecError> {

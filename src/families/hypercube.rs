@@ -11,7 +11,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "hypercube",
     summary: "the cube [0,1]^n, with the mean of the variables as the cost",
     params: &[dimension(1)],
-    make: Recipe { plan, is_random: |_| false, build },
+    make: Recipe::Builtin { plan, is_random: |_| false, build },
 };
 
 fn plan(options: &Options) -> Result<Size, SpecError> {

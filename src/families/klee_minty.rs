@@ -14,7 +14,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
         dimension(1),
         Param::with_default("tau", Kind::Open { min: 0.0, max: 0.5 }, "1/3", "how far the cube is squashed"),
     ],
-    make: Recipe { plan, is_random: |_| false, build },
+    make: Recipe::Builtin { plan, is_random: |_| false, build },
 };
 
 fn plan(options: &Options) -> Result<Size, SpecError> {

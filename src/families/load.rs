@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::{FAMILIES, FamilyChoice};
+use crate::barriers::Registry;
 use crate::control::{Failure, Meter};
 use crate::formats::{self, FormatError};
-use crate::problem::{Problem, Size};
-use crate::spec::{self, SpecError};
+use crate::problem::Problem;
+use crate::spec::{self, Spec, SpecError};
 
 /// The seed of a random family whose specification gives none.
 const DEFAULT_SEED: u64 = 1;
@@ -30,25 +31,35 @@ pub enum LoadError {
 ///
 /// The seed is 1 unless the text gives one.
 pub fn load(text: &str) -> Result<Problem, LoadError> {
-    let (name, has_options) = text.split_once(':').map_or((text, false), |parts| (parts.0, true));
-    let is_family = FAMILIES.iter().any(|family| family.name.eq_ignore_ascii_case(name.trim()));
-    let path = Path::new(text);
-    let is_file =
-        formats::has_known_extension(path) || (!is_family && (path.exists() || name.contains(['.', '/', '\\'])));
-    if name == "file" && has_options && !path.exists() {
-        return Err(SpecError::new("the family `file` is for configs; here, give the file's path alone").into());
-    }
-    if is_file {
-        return Ok(formats::read(path)?);
-    }
-    if !is_family && !has_options {
-        let unknown = spec::unknown("family", text, FAMILIES.iter().map(|family| family.name));
-        return Err(SpecError::new(format!("there is no file `{text}`, and it is no family either: {unknown}")).into());
-    }
-    Ok(FamilyChoice::parse(text)?.generate(DEFAULT_SEED, &Meter::new())?)
+    Registry::builtin().load(text)
 }
 
-/// The size of what [`load`] would generate; `None` for anything but a valid family.
-pub(crate) fn planned_size(text: &str) -> Option<Size> {
-    FamilyChoice::parse(text).map_or(None, |choice| Some(choice.size()))
+impl Registry {
+    /// As [`load`], with the families that were added to this registry too.
+    pub fn load(&self, text: &str) -> Result<Problem, LoadError> {
+        let names: Vec<&str> = self.with_added(FAMILIES).iter().map(|family| family.name).collect();
+        let (name, has_options) = text.split_once(':').map_or((text, false), |parts| (parts.0, true));
+        let is_family = names.iter().any(|family| family.eq_ignore_ascii_case(name.trim()));
+        let path = Path::new(text);
+        let is_file =
+            formats::has_known_extension(path) || (!is_family && (path.exists() || name.contains(['.', '/', '\\'])));
+        if name == "file" && has_options && !path.exists() {
+            return Err(SpecError::new("the family `file` is for configs; here, give the file's path alone").into());
+        }
+        if is_file {
+            return Ok(formats::read(path)?);
+        }
+        if !is_family && !has_options {
+            let unknown = spec::unknown("family", text, names);
+            return Err(
+                SpecError::new(format!("there is no file `{text}`, and it is no family either: {unknown}")).into()
+            );
+        }
+        Ok(self.choose_family(text)?.generate(DEFAULT_SEED, &Meter::new())?)
+    }
+
+    /// The built-in or added family written as `name` or `name:key=value,key=value`.
+    pub fn choose_family(&self, text: &str) -> Result<FamilyChoice, SpecError> {
+        FamilyChoice::resolve(&self.with_added(FAMILIES), &Spec::parse(text)?)
+    }
 }

@@ -16,7 +16,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
         Param::required("r", Kind::count(1, 200), "number of pairs of variables"),
         Param::required("t", Kind::AnySizeAboveOne, "the base of the coefficients"),
     ],
-    make: Recipe { plan, is_random: |_| false, build },
+    make: Recipe::Builtin { plan, is_random: |_| false, build },
 };
 
 /// Hessians hold squares of the slacks, and third derivatives their cubes.

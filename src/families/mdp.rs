@@ -19,7 +19,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
         Param::with_default("discount", Kind::Closed { min: 0.0, max: 0.999_999 }, "0.9", "the discount factor"),
         SEED,
     ],
-    make: Recipe { plan, is_random: |_| true, build },
+    make: Recipe::Builtin { plan, is_random: |_| true, build },
 };
 
 /// Draws of a next state for each action.

@@ -1,4 +1,4 @@
-//! Generated problems. A family is one module and one line of `FAMILIES`.
+//! Generated problems. A built-in family is one module and one line of `FAMILIES`; a program adds a [`CustomFamily`].
 
 mod boyd_inequality;
 mod boyd_standard;
@@ -6,6 +6,7 @@ mod chebyshev;
 mod cone;
 mod conic;
 mod cross_polytope;
+mod custom;
 mod flow;
 mod hypercube;
 mod inequalities;
@@ -24,8 +25,8 @@ use std::fmt;
 
 use crate::control::{Failure, Meter};
 use crate::problem::{Form, Problem, Size};
-use crate::spec::{self, Entry, Kind, Options, Param, Spec, SpecError, Value};
-pub(crate) use load::planned_size;
+use crate::spec::{self, Entry, Kind, Options, Param, Spec, SpecError, UserCode, Value};
+pub use custom::{CustomFamily, Request};
 pub use load::{LoadError, load};
 pub(crate) use long_and_winding::tropical_point;
 use random::Random;
@@ -54,13 +55,16 @@ pub(crate) const FAMILIES: &[Entry<Recipe>] = &[
 ];
 
 /// How a family makes its problems.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Recipe {
-    /// Checks the options against each other, and gives the size with no generation.
-    plan: fn(&Options) -> Result<Size, SpecError>,
-    /// Whether `build` draws any number.
-    is_random: fn(&Options) -> bool,
-    build: fn(&Options, &mut Random, &Meter) -> Result<Problem, Failure>,
+#[derive(Clone)]
+pub(crate) enum Recipe {
+    Builtin {
+        /// Checks the options against each other, and gives the size with no generation.
+        plan: fn(&Options) -> Result<Size, SpecError>,
+        /// Whether `build` draws any number.
+        is_random: fn(&Options) -> bool,
+        build: fn(&Options, &mut Random, &Meter) -> Result<Problem, Failure>,
+    },
+    User(UserCode<custom::Constructor>),
 }
 
 /// The last option of every family that can be random.
@@ -85,7 +89,7 @@ fn conflict(options: &Options, key: &str, cause: impl fmt::Display) -> SpecError
 /// A family with its options checked, such as `redundant-cube:n=4,copies=1000`.
 ///
 /// It displays in canonical form: the options that were set, in the order that the family declares them.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct FamilyChoice {
     recipe: Recipe,
     options: Options,
@@ -103,15 +107,26 @@ impl FamilyChoice {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn parse(text: &str) -> Result<Self, SpecError> {
-        Self::resolve(&Spec::parse(text)?)
+        Self::resolve(FAMILIES, &Spec::parse(text)?)
     }
 
     /// Checks each option, their combination and the limits on size.
-    pub(crate) fn resolve(spec: &Spec) -> Result<Self, SpecError> {
-        let (entry, options) = spec::resolve("family", FAMILIES, spec)?;
-        let size = (entry.make.plan)(&options)?;
+    pub(crate) fn resolve(families: &[Entry<Recipe>], spec: &Spec) -> Result<Self, SpecError> {
+        let (entry, options) = spec::resolve("family", families, spec)?;
+        let size = match &entry.make {
+            Recipe::Builtin { plan, .. } => plan(&options)?,
+            // Only a draw can tell its size.
+            Recipe::User(code) => (code.build)(&Request { options: &options, seed: 1, meter: &Meter::new() })
+                .map_err(|failure| SpecError::new(format!("`{options}`: {failure}")))?
+                .size(),
+        };
         size::check(&size).map_err(|cause| SpecError::new(format!("`{options}` {cause}")))?;
-        Ok(Self { recipe: entry.make, options, size })
+        Ok(Self { recipe: entry.make.clone(), options, size })
+    }
+
+    /// For a family that a program added: the fingerprint that it gave, if any.
+    pub(crate) fn user_fingerprint(&self) -> Option<Option<&str>> {
+        if let Recipe::User(code) = &self.recipe { Some(code.fingerprint.as_deref()) } else { None }
     }
 
     pub(crate) fn options(&self) -> &Options {
@@ -120,7 +135,10 @@ impl FamilyChoice {
 
     /// Whether the problem is a random draw.
     pub fn is_random(&self) -> bool {
-        (self.recipe.is_random)(&self.options)
+        match &self.recipe {
+            Recipe::Builtin { is_random, .. } => is_random(&self.options),
+            Recipe::User(_) => self.options.declares(SEED.name),
+        }
     }
 
     pub(crate) fn size(&self) -> Size {
@@ -133,10 +151,14 @@ impl FamilyChoice {
     pub fn generate(&self, seed: u64, meter: &Meter) -> Result<Problem, Failure> {
         let (seed, name) = match self.options.get("seed") {
             Some(Value::Count(own)) => (own, self.to_string()),
-            _ if self.is_random() => (seed, format!("{self},seed={seed}")),
+            _ if self.is_random() => (seed, self.options.with(SEED.name, Value::Count(seed)).to_string()),
             _ => (seed, self.to_string()),
         };
-        let problem = (self.recipe.build)(&self.options, &mut Random::new(seed), &meter.aside())?;
+        let (options, meter) = (&self.options, &meter.aside());
+        let problem = match &self.recipe {
+            Recipe::Builtin { build, .. } => build(options, &mut Random::new(seed), meter)?,
+            Recipe::User(code) => (code.build)(&Request { options, seed, meter })?,
+        };
         Ok(Problem { name, ..problem })
     }
 }
@@ -144,6 +166,12 @@ impl FamilyChoice {
 impl fmt::Display for FamilyChoice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.options.fmt(f)
+    }
+}
+
+impl fmt::Debug for FamilyChoice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "FamilyChoice({self})")
     }
 }
 

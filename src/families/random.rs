@@ -10,7 +10,7 @@ use crate::control::{Failure, Meter};
 use crate::linalg::{Matrix, Vector, zeros};
 
 /// A ChaCha stream, which is the same on every platform.
-pub(super) struct Random(ChaCha8Rng);
+pub(crate) struct Random(ChaCha8Rng);
 
 impl Random {
     pub fn new(seed: u64) -> Self {

@@ -15,7 +15,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "random-polytope",
     summary: "m random inequalities that touch the unit sphere, with a random cost",
     params: &[dimension(1), inequality_count(2), SEED],
-    make: Recipe { plan, is_random: |_| true, build },
+    make: Recipe::Builtin { plan, is_random: |_| true, build },
 };
 
 /// Sizes at which fewer draws than this are bounded are refused.

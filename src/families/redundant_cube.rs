@@ -27,7 +27,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
         ),
         SEED,
     ],
-    make: Recipe { plan, is_random: |options| layout(options) == Layout::Tilted, build },
+    make: Recipe::Builtin { plan, is_random: |options| layout(options) == Layout::Tilted, build },
 };
 
 /// How the copies after the first are held.

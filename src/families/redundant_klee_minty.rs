@@ -11,7 +11,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     summary: "a squashed cube, with many redundant rows placed to bend the log barrier's path",
     // Beyond 21 the multiplicities pass 2^53, where doubles no longer count in ones.
     params: &[Param::required("n", Kind::count(1, 21), "number of variables")],
-    make: Recipe { plan, is_random: |_| false, build },
+    make: Recipe::Builtin { plan, is_random: |_| false, build },
 };
 
 fn tau(n: usize) -> f64 {

@@ -11,7 +11,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
     name: "simplex",
     summary: "x >= 0 with sum at most 1; minimise the mean of x",
     params: &[dimension(1)],
-    make: Recipe { plan, is_random: |_| false, build },
+    make: Recipe::Builtin { plan, is_random: |_| false, build },
 };
 
 fn plan(options: &Options) -> Result<Size, SpecError> {

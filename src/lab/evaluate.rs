@@ -7,7 +7,6 @@ use serde::Serialize;
 
 use super::Instance;
 use super::inspect::scale_of;
-use super::pipeline::check_barrier;
 use crate::barriers::{Barrier, BarrierChoice, ConicLog, Reading, Workload, scaled, third_derivative};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Vector, rows_of};
@@ -146,7 +145,7 @@ pub fn evaluate(
         )));
     }
     if let FeasibleSet::Conic(set) = &instance.problem().set {
-        check_barrier(barrier)?;
+        barrier.check_conic()?;
         let scale = scale_of(instance, barrier, n, set.nu(), meter)?.factor;
         let barrier = scaled(Box::new(ConicLog::new(set, &free_variables(set)?, meter)?), scale);
         let result = Evaluation { scale, ..Evaluation::default() };

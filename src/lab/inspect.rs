@@ -1,7 +1,6 @@
 //! Measurements of a barrier on an instance that involve no run.
 
 use super::Instance;
-use super::pipeline::check_barrier;
 use crate::barriers::{BarrierChoice, Scale};
 use crate::control::{Failure, Meter, Phase};
 use crate::linalg::release_workspaces;
@@ -37,9 +36,11 @@ fn raw_audit(
     let barrier = barrier.underlying();
     let cache = instance.audit_cache(format!("{} {settings:?}", barrier.identity()));
     if let FeasibleSet::Conic(set) = &instance.problem().set {
-        check_barrier(&barrier)?;
-        let ConicPresolve::Feasible(presolved) = &*instance.conic_presolve(set, meter)? else {
-            return Err(Failure::Invalid("the problem is infeasible".into()));
+        barrier.check_conic()?;
+        let presolved = &match &*instance.conic_presolve(set, meter)? {
+            ConicPresolve::Feasible(presolved) => std::sync::Arc::clone(presolved),
+            ConicPresolve::NoInterior { reason } => return Err(Failure::Unsupported(reason.clone())),
+            ConicPresolve::Infeasible { .. } => return Err(Failure::Invalid("the problem is infeasible".into())),
         };
         if presolved.free.is_empty() {
             let reason = "no constraint depends on the variables, so the barrier is constant";

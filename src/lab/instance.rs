@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::cache::Cache;
-use super::pipeline::{ConicOptimum, Substituted, conic_reference, flow_reference};
-use super::wide::WidePreparation;
+use super::flow_reference::flow_reference;
+use super::shared::{ConicOptimum, WidePreparation};
 use crate::barriers::BarrierChoice;
 use crate::certify::{Cut, OptimalFlow, Verdict};
 use crate::control::{Failure, Meter};
@@ -13,10 +13,10 @@ use crate::measure::Audit;
 use crate::presolve::conic::{ConicPresolve, Substitution};
 use crate::presolve::{DenseForm, PresolvedLp, ResidualNetwork, SparseForm};
 use crate::problem::{Conic, FeasibleSet, LinearProgram, Network, Problem, RegionId, WideLp, WideProblem};
-use crate::reference::{Target, solve_by_fastest_route, with_second_opinion};
+use crate::reference::{LpTarget, solve_by_fastest_route, with_second_opinion};
 
 /// The gap that the reference solution aims for, and the one at which it is still of use.
-const REFERENCE_TARGET: Target = Target { wanted: 1e-12, ..Target::gap(1e-6) };
+const REFERENCE_TARGET: LpTarget = LpTarget { wanted: 1e-12, ..LpTarget::gap(1e-6) };
 
 /// A problem, prepared on first use. Threads may share it; all barriers and methods then meet the same region.
 pub struct Instance {
@@ -32,7 +32,7 @@ struct Caches {
     linear_program: Cache<LinearProgram>,
     reference: Cache<Verdict>,
     flow_reference: Cache<Result<OptimalFlow, Cut>>,
-    conic_reference: Cache<Option<Arc<ConicOptimum>>>,
+    conic_reference: Cache<Option<ConicOptimum>>,
     presolved: Cache<PresolvedLp>,
     dense_form: Cache<DenseForm>,
     sparse_form: Cache<SparseForm>,
@@ -42,6 +42,21 @@ struct Caches {
     /// By the bits of the gap.
     wide: Mutex<HashMap<usize, Arc<Cache<WidePreparation>>>>,
     audits: Mutex<HashMap<String, Arc<Cache<Audit>>>>,
+}
+
+/// A conic problem in other variables, and the substitution that leads back to the given ones.
+pub(super) struct Substituted {
+    pub substitution: Substitution,
+    pub instance: Instance,
+}
+
+impl Substituted {
+    pub fn new(substitution: Substitution, given: &Problem) -> Self {
+        let set = FeasibleSet::Conic(Arc::new(substitution.conic.clone()));
+        let problem =
+            Problem { optimum: given.optimum, ..Problem::new(given.name(), substitution.objective.clone(), set) };
+        Self { substitution, instance: Instance::new(problem) }
+    }
 }
 
 fn infeasible(reason: &str) -> Failure {
@@ -117,7 +132,7 @@ impl Instance {
         self.caches.reference.get(meter, |meter| reference_of(&*self.linear_program(meter)?, meter))
     }
 
-    /// The same for the problem's own `network`.
+    /// A verified optimal flow or cut of the problem's own `network`.
     pub(super) fn flow_reference(
         &self,
         network: &Network,
@@ -126,8 +141,8 @@ impl Instance {
         self.caches.flow_reference.get(meter, |meter| flow_reference(network, meter))
     }
 
-    pub(super) fn conic_reference(&self, meter: &Meter) -> Result<Arc<Option<Arc<ConicOptimum>>>, Failure> {
-        self.caches.conic_reference.get(meter, |meter| conic_reference(self, meter))
+    pub(super) fn conic_reference_cache(&self) -> &Cache<Option<ConicOptimum>> {
+        &self.caches.conic_reference
     }
 
     /// `conic` is the problem's own set.
@@ -138,13 +153,10 @@ impl Instance {
         self.caches.conic_presolve.get(meter, |meter| ConicPresolve::new(conic, meter))
     }
 
-    /// `conic` is the problem's own set. `None` if it has no equality or empty row.
-    pub(super) fn without_equalities(
-        &self,
-        conic: &Conic,
-        meter: &Meter,
-    ) -> Result<Arc<Option<Box<Substituted>>>, Failure> {
+    /// A conic problem without its equalities and empty rows. `None` if it has none, or is not conic.
+    pub(super) fn without_equalities(&self, meter: &Meter) -> Result<Arc<Option<Box<Substituted>>>, Failure> {
         self.caches.without_equalities.get(meter, |meter| {
+            let FeasibleSet::Conic(conic) = &self.problem.set else { return Ok(None) };
             let found =
                 Substitution::of_equalities(conic, &self.problem.objective, meter)?.filter(|_| !self.drop_redundant);
             Ok(found.map(|found| Box::new(Substituted::new(found, &self.problem))))
@@ -255,10 +267,8 @@ impl Instance {
         self.problem.wide.clone().filter(|_| !self.drop_redundant).or_else(of_doubles)
     }
 
-    pub(super) fn wide_preparation(&self, gap_bits: usize, meter: &Meter) -> Result<Arc<WidePreparation>, Failure> {
-        let cache =
-            Arc::clone(self.caches.wide.lock().unwrap_or_else(PoisonError::into_inner).entry(gap_bits).or_default());
-        cache.get(meter, |meter| WidePreparation::new(self, gap_bits, meter))
+    pub(super) fn wide_cache(&self, gap_bits: usize) -> Arc<Cache<WidePreparation>> {
+        Arc::clone(self.caches.wide.lock().unwrap_or_else(PoisonError::into_inner).entry(gap_bits).or_default())
     }
 
     pub(super) fn audit_cache(&self, key: String) -> Arc<Cache<Audit>> {

@@ -28,7 +28,7 @@ impl Iteration<'_> {
         (self.point)()
     }
 
-    /// The same as decimals of any exponent, with all the digits that the run holds.
+    /// The point as decimals of any exponent, with all the digits that the run holds.
     pub fn x_text(&self) -> Vec<String> {
         (self.digits)().unwrap_or_else(|| self.x().iter().map(|&entry| Extended::from(entry).to_string()).collect())
     }

@@ -13,15 +13,19 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod attempts;
 mod cache;
 mod estimate;
 mod evaluate;
+mod flow_reference;
 mod inspect;
 mod instance;
 mod iteration;
 mod outcome;
 mod pipeline;
 mod region;
+mod settings;
+mod shared;
 mod solve;
 mod solver;
 mod wide;
@@ -33,8 +37,9 @@ pub use inspect::{audit, portrait};
 pub use instance::Instance;
 pub use iteration::Iteration;
 pub use outcome::{Answer, AnswerFrom, Counts, Outcome, Status, WideOutcome};
+pub use settings::Settings;
 pub(crate) use solve::defaults;
-pub use solve::{Settings, solve};
+pub use solve::solve;
 pub use solver::Solver;
 
 pub use crate::methods::{MethodChoice, PathSummary, Stop, StoppedBy, TraceFigures, TracePoint};

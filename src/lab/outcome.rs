@@ -108,13 +108,13 @@ pub struct Outcome {
     pub path: Option<PathSummary>,
     /// The theory's bound on ν for the barrier as scaled.
     pub nu_bound: Option<f64>,
-    /// A row for each iteration; evenly thinned, first and last kept, where there are very many.
+    /// A row for each iteration of the attempt that is reported; evenly thinned, first and last kept, where there are very many.
     pub trace: Vec<TracePoint>,
     /// What preparation did to the problem, in words; empty if nothing.
     pub preparation: String,
     /// The point, dual values or certificate, in the problem's own variables.
     pub answer: Answer,
-    /// Time spent in the method, start-up included; preparation and checking excluded.
+    /// Time spent in the method, over all attempts and with the start-up; preparation and checking excluded.
     pub seconds: f64,
     /// Where the method that was asked for failed, and the answer is the reference's: why. An experiment counts that as a
     /// failed run.
@@ -127,13 +127,13 @@ pub struct Outcome {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct WideOutcome {
-    /// Those of the point and its basis, at the end.
+    /// The bits of the point and of its basis, at the end.
     pub bits: usize,
     /// Local problems that followed the first.
     pub zooms: u64,
     /// As [`Outcome::objective`].
     pub objective: Extended,
-    /// The same as a decimal.
+    /// The objective as a decimal, with all the digits held.
     pub objective_text: String,
     /// |objective − optimum| / max(1, |optimum|), against the checked dual point.
     pub objective_error: Extended,
@@ -144,19 +144,40 @@ pub struct WideOutcome {
 }
 
 impl Outcome {
-    /// Those that the point was held in at the end.
+    pub(super) fn fail(&mut self, failure: &Failure) {
+        self.status = failure.into();
+        self.message = failure.to_string();
+    }
+
+    /// The bits that the point was held in at the end.
     pub(crate) fn bits(&self) -> usize {
         self.wide.as_ref().map_or(f64::MANTISSA_DIGITS as usize, |wide| wide.bits)
     }
 
-    /// The figures that may lie past the range of a double, by their columns.
-    pub(crate) fn extended_figures(&self) -> [(&'static str, Option<Extended>); 4] {
-        let (objective, gap_bound) = match &self.wide {
-            Some(wide) => (Some(wide.objective), wide.gap_bound),
-            None => (self.objective.map(Extended::from), self.gap_bound.map(Extended::from)),
-        };
-        let eta = |end: usize| self.path.map(|path| path.eta_range[end]);
-        [("objective", objective), ("gap_bound", gap_bound), ("eta_start", eta(0)), ("eta_end", eta(1))]
+    /// The objective at its true size, which may be past the range of a double.
+    pub(crate) fn true_objective(&self) -> Option<Extended> {
+        self.wide.as_ref().map(|wide| wide.objective).or(self.objective.map(Extended::from))
+    }
+
+    /// The gap bound at its true size, which may be past the range of a double.
+    pub(crate) fn true_gap_bound(&self) -> Option<Extended> {
+        self.wide.as_ref().map_or(self.gap_bound.map(Extended::from), |wide| wide.gap_bound)
+    }
+
+    /// log(last η / first η), if η grew.
+    fn log_eta_range(&self) -> Option<f64> {
+        self.path
+            .map(|path| (path.eta_range[1] / path.eta_range[0]).ln())
+            .filter(|range| *range > 0.0 && range.is_finite())
+    }
+
+    pub(crate) fn per_log_eta(&self, count: u64) -> Option<f64> {
+        Some(count as f64 / self.log_eta_range()?)
+    }
+
+    /// The theory's bound on the number of steps, without its constant.
+    pub(crate) fn sqrt_nu_log_eta(&self) -> Option<f64> {
+        Some(self.nu_bound?.sqrt() * self.log_eta_range()?)
     }
 }
 
@@ -188,6 +209,21 @@ pub struct Counts {
     pub cg_iterations: u64,
     /// Shortest paths along which rounding moved flow, to make a network's flow exactly optimal.
     pub augmentations: u64,
+    /// Times that the run began again: under a wider cap, in the other of the dense and sparse forms, from a nearer origin,
+    /// or in wide arithmetic. Every other count covers all attempts.
+    pub restarts: u64,
+}
+
+impl Counts {
+    /// Adds the steps of one more attempt.
+    pub(super) fn add_steps(&mut self, attempt: &Self) {
+        self.iterations += attempt.iterations;
+        self.newton_steps += attempt.newton_steps;
+        self.startup_steps += attempt.startup_steps;
+        self.damped_steps += attempt.damped_steps;
+        self.violations += attempt.violations;
+        self.augmentations += attempt.augmentations;
+    }
 }
 
 /// The vectors that let a user check a result. Each is present only where it has a meaning.

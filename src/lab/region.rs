@@ -2,33 +2,16 @@
 
 use std::sync::Arc;
 
-use super::pipeline::RunSpec;
+use super::Instance;
+use super::shared::RegionSummary;
 use super::wide::WideRegion;
 use crate::barriers::{Barrier, BarrierChoice, ConicLog, Workload};
 use crate::control::{Failure, Meter};
 use crate::linalg::{RowMatrix, Vector};
-use crate::methods::Iterate;
+use crate::methods::{Iterate, MethodChoice};
 use crate::presolve::conic::{Cap, PresolvedConic, dual_candidates};
 use crate::presolve::{Chart, DenseForm, SparseForm};
 use crate::problem::{Polytope, RegionId, nearest};
-
-/// What a row says of the region that its run met.
-#[derive(Clone, Debug)]
-pub(super) struct RegionSummary {
-    pub id: RegionId,
-    pub n: usize,
-    pub m: f64,
-    /// What presolve did, in words.
-    pub notes: String,
-    pub phase1_steps: u64,
-}
-
-impl RegionSummary {
-    /// Of a method that needs no presolve.
-    pub fn as_given(id: RegionId, n: usize, m: f64) -> Self {
-        Self { id, n, m, notes: String::new(), phase1_steps: 0 }
-    }
-}
 
 pub(super) struct Region {
     form: Form,
@@ -45,8 +28,12 @@ enum Form {
 
 impl Region {
     /// Of a linear program or a network, in the form that the barrier and method are fastest on.
-    pub fn of_polytope(spec: RunSpec) -> Result<Self, Failure> {
-        let RunSpec { instance, barrier, method, meter, .. } = spec;
+    pub fn of_polytope(
+        instance: &Instance,
+        barrier: &BarrierChoice,
+        method: &MethodChoice,
+        meter: &Meter,
+    ) -> Result<Self, Failure> {
         let sparse = if method.needs_full_dimension() { None } else { instance.sparse_form(barrier, meter)? };
         let (n, m, notes, form) = match sparse {
             Some(form) => (form.dimension, form.lp.side_counts().sum(), form.notes.clone(), Form::Sparse(form)),
@@ -62,10 +49,15 @@ impl Region {
 
     /// The same region in the other of the dense and the sparse form, if the run can use that. The dense form's solves keep
     /// more digits; the sparse form keeps equalities, whose elimination puts a large variable's rounding on the small ones.
-    pub fn in_other_form(&self, spec: RunSpec) -> Result<Option<Self>, Failure> {
+    pub fn in_other_form(
+        &self,
+        instance: &Instance,
+        barrier: &BarrierChoice,
+        method: &MethodChoice,
+        meter: &Meter,
+    ) -> Result<Option<Self>, Failure> {
         /// For m·n²: about a tenth of a second for each step.
         const MOST_FLOPS: f64 = 2e9;
-        let RunSpec { instance, barrier, method, meter, .. } = spec;
         let RegionSummary { n, m, .. } = self.summary;
         let has_choice = barrier.workload().map_or(barrier.is_log(), |workload| !workload.is_forced());
         let is_forced_sparse = barrier.workload().is_some_and(Workload::is_forced_sparse);

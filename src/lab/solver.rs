@@ -7,7 +7,8 @@ use std::time::Duration;
 use ndarray::Array1;
 
 use super::iteration::Observer;
-use super::solve::{Extras, solve_with};
+use super::pipeline::Extras;
+use super::solve::solve_with;
 use super::{Instance, Iteration, MethodChoice, Outcome, Precision, Settings, Stop};
 use crate::barriers::{BarrierChoice, Registry};
 use crate::control::Meter;
@@ -55,9 +56,14 @@ impl<'a> Solver<'a> {
         Self { barrier: Some(choice), ..self }
     }
 
-    /// As `name` or `name:key=value,key=value`.
+    /// A built-in method, as `name` or `name:key=value,key=value`.
     pub fn method(self, text: &str) -> Result<Self, SpecError> {
-        Ok(Self { method: Some(MethodChoice::parse(text)?), ..self })
+        Ok(self.method_choice(MethodChoice::parse(text)?))
+    }
+
+    /// A method of any registry.
+    pub fn method_choice(self, choice: MethodChoice) -> Self {
+        Self { method: Some(choice), ..self }
     }
 
     /// The relative gap to stop at.

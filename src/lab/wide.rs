@@ -3,7 +3,7 @@
 use std::cell::{Cell, Ref, RefCell};
 use std::sync::Arc;
 
-use super::region::RegionSummary;
+use super::shared::{RegionSummary, WidePreparation};
 use super::{Instance, WideOutcome};
 use crate::certify::{Verdict, WideVerdict};
 use crate::control::{Failure, Meter};
@@ -14,18 +14,13 @@ use crate::presolve::{WideForm, Zoom, interior_by_simplex, loses_no_dimension};
 use crate::problem::{RegionId, WideLp};
 use crate::reference::{WideReference, solve_wide};
 
-/// The checked answer for one accuracy, and the region if that is an optimum.
-pub(super) struct WidePreparation {
-    pub lp: Arc<WideLp>,
-    pub verdict: WideVerdict,
-    /// Of the checks.
-    pub bits: usize,
-    pub region: Option<(Arc<WideForm>, RegionSummary)>,
-}
-
 impl WidePreparation {
-    /// For a relative gap of 2^−`gap_bits`.
-    pub fn new(instance: &Instance, gap_bits: usize, meter: &Meter) -> Result<Self, Failure> {
+    /// That of `instance` for a relative gap of 2^−`gap_bits`, made on first use.
+    pub fn of(instance: &Instance, gap_bits: usize, meter: &Meter) -> Result<Arc<Self>, Failure> {
+        instance.wide_cache(gap_bits).get(meter, |meter| Self::new(instance, gap_bits, meter))
+    }
+
+    fn new(instance: &Instance, gap_bits: usize, meter: &Meter) -> Result<Self, Failure> {
         let lp = instance.wide_lp(meter)?;
         let in_doubles = match instance.problem().wide {
             Some(_) => None,

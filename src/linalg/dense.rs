@@ -14,22 +14,13 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::qr::col_pivoting::factor as pivoted_qr;
 use faer::linalg::qr::no_pivoting::factor::recommended_block_size;
 use faer::linalg::triangular_solve;
-use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
+use faer::{Accum, Conj, Mat, MatMut, Par};
 use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::backend::{self, add_lower_product, multiply};
+pub(super) use super::views::{view, view_mut};
 use super::{Matrix, Vector, zeros};
 use crate::control::{Failure, Meter};
-
-pub(super) fn view(a: ArrayView2<'_, f64>) -> MatRef<'_, f64> {
-    // SAFETY: the pointer, shape and strides are those of a valid view with the same lifetime.
-    unsafe { MatRef::from_raw_parts(a.as_ptr(), a.nrows(), a.ncols(), a.strides()[0], a.strides()[1]) }
-}
-
-pub(super) fn view_mut(mut a: ArrayViewMut2<'_, f64>) -> MatMut<'_, f64> {
-    // SAFETY: as in `view`; the view is consumed, so the access stays exclusive.
-    unsafe { MatMut::from_raw_parts_mut(a.as_mut_ptr(), a.nrows(), a.ncols(), a.strides()[0], a.strides()[1]) }
-}
 
 pub(super) fn column_mut(v: &mut Vector) -> MatMut<'_, f64> {
     view_mut(v.view_mut().insert_axis(Axis(1)))

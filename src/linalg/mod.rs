@@ -18,6 +18,7 @@ mod sparse;
 mod split_frame;
 mod tall;
 mod threads;
+mod views;
 mod workspace;
 
 pub(crate) use anderson::Anderson;

@@ -13,7 +13,7 @@ use crate::certify::Verdict;
 use crate::control::{Failure, Meter};
 use crate::linalg::{Matrix, Vector};
 use crate::problem::{LinearProgram, Objective, Polytope};
-use crate::reference::{self, Target};
+use crate::reference::{self, LpTarget};
 
 /// Models that should be equal may differ by this in the local norm.
 const AGREEMENT: f64 = 1e-7;
@@ -157,7 +157,8 @@ impl Check<'_> {
     fn towards_a_vertex(&mut self, barrier: &dyn Barrier, polytope: &Arc<Polytope>) -> Result<(), Failure> {
         let cost = gaussian(polytope.dimension(), &mut self.rng);
         let lp = LinearProgram::of_polytope(polytope, &Objective::minimize(cost.clone()));
-        let Verdict::Optimal(optimum) = reference::solve(&lp, Target::gap(OPTIMUM_GAP), &Meter::new()).verdict? else {
+        let Verdict::Optimal(optimum) = reference::solve(&lp, LpTarget::gap(OPTIMUM_GAP), &Meter::new()).verdict?
+        else {
             return Err(Failure::Numerical("the check found no optimum over its own polytope".into()));
         };
         for distance in VERTEX_DISTANCES {

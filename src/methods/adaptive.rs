@@ -1,9 +1,8 @@
 //! The longest step that one Newton step can correct. Its count is the path's length over `radius`,
 //! in a unit that the barrier's scale sets.
 
-use super::centring::LineSearch;
-use super::start::{MAINTAIN, START};
-use super::{Algorithm, Follower, Method, StepRule};
+use super::follower::{MAINTAIN, START};
+use super::{LineSearch, Method, Position, Proposal, Start, StepRule};
 use crate::control::Failure;
 use crate::spec::{Entry, Kind, Options, Param};
 
@@ -15,28 +14,36 @@ pub(super) const ENTRY: Entry<Method> = Entry {
         START,
         MAINTAIN,
     ],
-    make: Method {
-        algorithm: Algorithm::PathFollowing(follow),
-        step_rule: StepRule::Decrement,
-        typical_steps: |nu| 80.0 * nu.sqrt(),
-    },
+    make: Method::following(Adaptive::boxed, |nu| 80.0 * nu.sqrt()),
 };
 
 /// Past this share of the radius the decrement is too large: η could hardly move, and a barrier
 /// whose Newton steps do not contract would stand still.
 const TOO_LARGE: f64 = 0.95;
 
-fn follow(follower: &mut Follower, options: &Options) -> Result<(), Failure> {
-    let radius = options.real("radius");
-    let mut is_done = follower.start(options, radius, radius)?;
-    while !is_done {
-        follower.centre(TOO_LARGE * radius, LineSearch::Damped)?;
-        let furthest = follower.norms()?.eta_at(radius, 1.0).filter(|&eta| eta > follower.eta);
-        let stuck =
-            || Failure::Numerical(format!("η cannot grow past {:.3e} in double precision", follower.true_eta()));
-        follower.update_eta(furthest.ok_or_else(stuck)?)?;
-        follower.newton(LineSearch::Full)?;
-        is_done = follower.end_iteration()?;
+struct Adaptive {
+    radius: f64,
+    start: Start,
+}
+
+impl Adaptive {
+    fn boxed(options: &Options) -> Box<dyn StepRule> {
+        let radius = options.real("radius");
+        Box::new(Self { radius, start: Start::on_path(radius, radius).with_options(options) })
     }
-    Ok(())
+}
+
+impl StepRule for Adaptive {
+    fn propose(&mut self, at: &mut Position) -> Result<Proposal, Failure> {
+        if !at.is_centred(TOO_LARGE * self.radius)? {
+            return Ok(Proposal::default().then_centre(TOO_LARGE * self.radius, LineSearch::Damped).unfinished());
+        }
+        let furthest = at.furthest_eta(self.radius)?.filter(|&eta| eta > at.eta());
+        let eta = furthest.ok_or_else(|| at.stuck("η cannot grow in double precision"))?;
+        Ok(Proposal::at_eta(eta).newton_step(LineSearch::Full))
+    }
+
+    fn start(&self) -> Start {
+        self.start
+    }
 }

@@ -1,8 +1,7 @@
 //! The long-step barrier method: multiply η by a constant, then centre.
 
-use super::centring::LineSearch;
-use super::start::START;
-use super::{Algorithm, Follower, Method, StepRule};
+use super::follower::START;
+use super::{LineSearch, Method, Position, Properties, Proposal, Start, StepRule};
 use crate::control::Failure;
 use crate::spec::{Entry, Kind, Options, Param};
 
@@ -33,30 +32,61 @@ pub(super) const ENTRY: Entry<Method> = Entry {
         Param::optional("span", Kind::above(1.0), "go on until η has grown by this factor, even if ε is met sooner"),
         START,
     ],
-    make: Method {
-        algorithm: Algorithm::PathFollowing(follow),
-        step_rule: StepRule::Schedule,
-        typical_steps: |_| 80.0,
-    },
+    make: Method::following(Long::boxed, |_| 80.0),
 };
 
 /// Keeps rounding in the powers of mu from adding an iteration to a `span` that is one of them.
 const SPAN_ROUNDING: f64 = 1e-12;
 
-fn follow(follower: &mut Follower, options: &Options) -> Result<(), Failure> {
-    let (mu, radius, centring) = (options.real("mu"), options.real("radius"), options.word("centring"));
-    let search =
-        if centring == "damped" { LineSearch::Damped } else { LineSearch::Backtracking(options.real("armijo")) };
-    let mut is_done = follower.start(options, 1.0, radius)?;
-    // A constant cost ends the start at η = 0, and so the run.
-    let least_eta = follower.true_eta() * (options.optional_real("span").unwrap_or(0.0) * (1.0 - SPAN_ROUNDING)).into();
-    while !is_done || follower.true_eta() < least_eta {
-        follower.update_eta(follower.eta * mu)?;
-        match centring {
-            "gradient" | "accelerated" => follower.centre_by_gradients(radius, centring == "accelerated")?,
-            _ => follower.centre(radius, search)?,
-        }
-        is_done = follower.end_iteration()?;
+struct Long {
+    mu: f64,
+    radius: f64,
+    centring: Centring,
+    start: Start,
+    /// The factor by which η must still grow before the run may stop.
+    span_left: f64,
+}
+
+#[derive(Clone, Copy)]
+enum Centring {
+    Newton(LineSearch),
+    Gradient { is_accelerated: bool },
+}
+
+impl Long {
+    fn boxed(options: &Options) -> Box<dyn StepRule> {
+        let centring = match options.word("centring") {
+            "line-search" => Centring::Newton(LineSearch::Backtracking(options.real("armijo"))),
+            "damped" => Centring::Newton(LineSearch::Damped),
+            word => Centring::Gradient { is_accelerated: word == "accelerated" },
+        };
+        let (mu, radius) = (options.real("mu"), options.real("radius"));
+        let span_left = options.optional_real("span").unwrap_or(0.0) * (1.0 - SPAN_ROUNDING);
+        Box::new(Self { mu, radius, centring, start: Start::on_path(1.0, radius).with_options(options), span_left })
     }
-    Ok(())
+}
+
+impl StepRule for Long {
+    fn propose(&mut self, at: &mut Position) -> Result<Proposal, Failure> {
+        self.span_left /= self.mu;
+        let proposal = Proposal::at_eta(at.eta() * self.mu);
+        Ok(match self.centring {
+            Centring::Newton(search) => proposal.then_centre(self.radius, search),
+            Centring::Gradient { is_accelerated } => proposal.then_descend(self.radius, is_accelerated),
+        })
+    }
+
+    fn start(&self) -> Start {
+        self.start
+    }
+
+    fn properties(&self) -> Properties {
+        let centres_by_newton = matches!(self.centring, Centring::Newton(_));
+        Properties { is_scheduled: true, centres_by_newton, is_euclidean: !centres_by_newton, ..Properties::default() }
+    }
+
+    /// A constant cost ends the start at η = 0, and so the run.
+    fn goes_on(&self, at: &Position) -> bool {
+        self.span_left > 1.0 && at.eta() > 0.0
+    }
 }

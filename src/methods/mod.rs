@@ -1,39 +1,63 @@
-//! Path followers for any barrier, and the primal-dual baseline.
+//! Methods that follow any barrier's central path, and the primal-dual baseline.
+//!
+//! A method of your own is a [`StepRule`]. This one is the textbook's short step:
+//!
+//! ```
+//! use barrierlab::barriers::Registry;
+//! use barrierlab::lab::{Solver, Status};
+//! use barrierlab::methods::{CustomMethod, Position, Proposal, StepRule};
+//! use barrierlab::{Failure, families};
+//!
+//! struct Short;
+//!
+//! impl StepRule for Short {
+//!     fn propose(&mut self, at: &mut Position) -> Result<Proposal, Failure> {
+//!         let eta = at.eta() * (1.0 + 0.125 / at.nu_bound().sqrt());
+//!         Ok(Proposal::at_eta(eta).step_by(at.newton_step(eta)?))
+//!     }
+//! }
+//!
+//! let mut registry = Registry::builtin();
+//! registry.add_method(CustomMethod::new("my-short", |_| Ok(Box::new(Short))))?;
+//! let solver = Solver::new().method_choice(registry.choose_method("my-short")?);
+//! assert_eq!(solver.solve(&families::load("hypercube:n=3")?.into()).status, Status::Optimal);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod adaptive;
-mod centring;
 mod contraction;
-mod coordinates;
-mod dual_norms;
 mod follower;
 mod long;
+mod path_problem;
 mod potential;
 mod predictor_corrector;
 mod primal_dual;
 mod region;
+mod rule;
 mod short;
-mod start;
 mod statistics;
 mod stopping;
 mod trace;
 
 use std::fmt;
+use std::sync::Arc;
 
-use follower::Follower;
-pub(crate) use follower::{Iterate, PathProblem, PathRecord, Steps};
+pub(crate) use follower::{Iterate, PathRecord, Steps, centre};
+pub use follower::{LineSearch, Position, Proposal, Start, Trial};
+pub(crate) use path_problem::PathProblem;
 pub(crate) use primal_dual::{Embedding, PrimalDual};
 pub(crate) use region::{PathRegion, Unknown, Zoomed};
-pub(crate) use start::centre;
+pub use rule::{Properties, StepRule};
 pub use statistics::PathSummary;
 pub(crate) use stopping::StoppingRule;
 pub use stopping::{Stop, StoppedBy};
 pub(crate) use trace::Trace;
 pub use trace::{TraceFigures, TracePoint};
 
-use crate::barriers::Barrier;
+use crate::barriers::{Barrier, Registry};
 use crate::control::{Failure, Meter};
 use crate::linalg::Vector;
-use crate::spec::{self, Entry, Options, Spec, SpecError, Value};
+use crate::spec::{self, Custom, Entry, Options, Spec, SpecError, UserCode};
 
 pub(crate) const METHODS: &[Entry<Method>] = &[
     short::ENTRY,
@@ -45,29 +69,71 @@ pub(crate) const METHODS: &[Entry<Method>] = &[
     primal_dual::ENTRY,
 ];
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone)]
 pub(crate) struct Method {
     algorithm: Algorithm,
-    step_rule: StepRule,
     /// Roughly its number of factorisations, given ν. It orders and splits a grid, and is no measurement.
     typical_steps: fn(f64) -> f64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone)]
 enum Algorithm {
-    PathFollowing(fn(&mut Follower, &Options) -> Result<(), Failure>),
+    Builtin(fn(&Options) -> Box<dyn StepRule>),
+    User(UserCode<Constructor>),
     PrimalDual,
 }
 
-/// What sets the increase of η, and so what a count is evidence of.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum StepRule {
-    /// It is fixed in advance.
-    Schedule,
-    /// A bound on the Newton decrement, whose unit is set by the barrier's scale.
-    Decrement,
-    /// Ratios alone.
-    ScaleFree,
+impl Method {
+    const fn following(rule: fn(&Options) -> Box<dyn StepRule>, typical_steps: fn(f64) -> f64) -> Self {
+        Self { algorithm: Algorithm::Builtin(rule), typical_steps }
+    }
+
+    /// A new rule with these options. The primal-dual method has none.
+    fn rule(&self, options: &Options) -> Result<Option<Box<dyn StepRule>>, Failure> {
+        match &self.algorithm {
+            Algorithm::Builtin(rule) => Ok(Some(rule(options))),
+            Algorithm::User(code) => (code.build)(&Request(options)).map(Some),
+            Algorithm::PrimalDual => Ok(None),
+        }
+    }
+}
+
+type Constructor = dyn Fn(&Request) -> Result<Box<dyn StepRule>, Failure> + Send + Sync;
+
+/// What a method of your own is made from.
+pub struct Request<'a>(&'a Options);
+
+impl Request<'_> {
+    /// The value of an option that the method declared, as set or by default; `None` for any other.
+    pub fn option(&self, name: &str) -> Option<f64> {
+        self.0.optional_real(name)
+    }
+}
+
+/// A method for [`Registry::add_method`].
+pub type CustomMethod = Custom<Constructor>;
+
+impl CustomMethod {
+    /// `build` makes a new rule for each run. The name is made of lower-case letters, digits and hyphens.
+    pub fn new(
+        name: impl Into<String>,
+        build: impl Fn(&Request) -> Result<Box<dyn StepRule>, Failure> + Send + Sync + 'static,
+    ) -> Self {
+        Self::named(name.into(), Arc::new(build))
+    }
+}
+
+impl Registry {
+    /// Adds a method. It replaces one that was added under the same name.
+    pub fn add_method(&mut self, method: CustomMethod) -> Result<(), SpecError> {
+        let make = |code| Method { algorithm: Algorithm::User(code), typical_steps: |nu| 80.0 * nu.sqrt() };
+        method.into_entry("method", METHODS.iter().map(|entry| entry.name), make).map(|entry| self.keep(entry))
+    }
+
+    /// The built-in or added method written as `name` or `name:key=value,key=value`.
+    pub fn choose_method(&self, text: &str) -> Result<MethodChoice, SpecError> {
+        MethodChoice::resolve(&self.with_added(METHODS), &Spec::parse(text)?)
+    }
 }
 
 /// How a path ended, and what it left behind.
@@ -78,21 +144,27 @@ pub(crate) struct PathEnd<T> {
 }
 
 /// A method's name and options, checked. It displays in canonical form.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct MethodChoice {
     method: Method,
     options: Options,
+    properties: Properties,
+    maintains_an_inverse: bool,
 }
 
 impl MethodChoice {
-    /// The method written as `name` or `name:key=value,key=value`.
+    /// The built-in method written as `name` or `name:key=value,key=value`.
     pub fn parse(text: &str) -> Result<Self, SpecError> {
-        Self::resolve(&Spec::parse(text)?)
+        Self::resolve(METHODS, &Spec::parse(text)?)
     }
 
-    pub(crate) fn resolve(spec: &Spec) -> Result<Self, SpecError> {
-        let (entry, options) = spec::resolve("method", METHODS, spec)?;
-        Ok(Self { method: entry.make, options })
+    pub(crate) fn resolve(methods: &[Entry<Method>], spec: &Spec) -> Result<Self, SpecError> {
+        let (entry, options) = spec::resolve("method", methods, spec)?;
+        let rule = entry.make.rule(&options).map_err(|failure| SpecError::new(format!("`{options}`: {failure}")))?;
+        let of_primal_dual = Properties { is_scale_free: true, ..Properties::default() };
+        let properties = rule.as_ref().map_or(of_primal_dual, |rule| rule.properties());
+        let maintains_an_inverse = rule.is_some_and(|rule| rule.start().maintains_an_inverse());
+        Ok(Self { method: entry.make.clone(), options, properties, maintains_an_inverse })
     }
 
     /// The name without options.
@@ -102,25 +174,29 @@ impl MethodChoice {
 
     /// Whether a schedule fixes the number of updates of η in advance, so that it is no evidence of scaling.
     pub fn is_scheduled(&self) -> bool {
-        self.method.step_rule == StepRule::Schedule
+        self.properties.is_scheduled
     }
 
     /// Whether it takes the same steps when the barrier is multiplied by a constant.
     pub fn is_scale_free(&self) -> bool {
-        self.method.step_rule == StepRule::ScaleFree
+        self.properties.is_scale_free
+    }
+
+    pub(crate) fn properties(&self) -> Properties {
+        self.properties
     }
 
     pub(crate) fn options(&self) -> &Options {
         &self.options
     }
 
-    pub(crate) fn follows_a_path(&self) -> bool {
-        matches!(self.method.algorithm, Algorithm::PathFollowing(_))
+    /// For a method that a program added: the fingerprint that it gave, if any.
+    pub(crate) fn user_fingerprint(&self) -> Option<Option<&str>> {
+        if let Algorithm::User(code) = &self.method.algorithm { Some(code.fingerprint.as_deref()) } else { None }
     }
 
-    /// Whether it measures Newton's method itself, which a surrogate Hessian would keep from contracting.
-    pub(crate) fn needs_exact_hessian(&self) -> bool {
-        self.is_scale_free() && self.follows_a_path()
+    pub(crate) fn follows_a_path(&self) -> bool {
+        !matches!(self.method.algorithm, Algorithm::PrimalDual)
     }
 
     pub(crate) fn typical_steps(&self, nu: f64) -> f64 {
@@ -132,19 +208,9 @@ impl MethodChoice {
         self.options.optional_real("correctors").map(|count| count as usize)
     }
 
-    /// Whether each iteration is a centring by Newton's method, as in the textbook barrier method.
-    pub(crate) fn centres_by_newton(&self) -> bool {
-        matches!(self.options.get("centring"), Some(Value::Word("line-search" | "damped")))
-    }
-
     /// Whether it needs the dense polytope: plain gradients would leave any equality constraints, and only a dense inverse is maintained.
     pub(crate) fn needs_full_dimension(&self) -> bool {
-        self.options.get("maintain").is_some() || self.is_euclidean()
-    }
-
-    /// Whether its steps depend on the coordinates.
-    pub(crate) fn is_euclidean(&self) -> bool {
-        matches!(self.options.get("centring"), Some(Value::Word("gradient" | "accelerated")))
+        self.maintains_an_inverse || self.properties.is_euclidean
     }
 
     /// Follows the path from `start` until `inspect` finds something at an iterate.
@@ -159,7 +225,7 @@ impl MethodChoice {
         self.follow_in(barrier, &Unknown, start, problem, meter, inspect)
     }
 
-    /// The same, on a region that can tell more.
+    /// As [`Self::follow`], on a region that can zoom and can tell its slacks.
     pub(crate) fn follow_in<T>(
         &self,
         barrier: &dyn Barrier,
@@ -169,17 +235,24 @@ impl MethodChoice {
         meter: &Meter,
         mut inspect: impl FnMut(&Iterate) -> Result<Option<T>, Failure>,
     ) -> Result<PathEnd<T>, Failure> {
-        let Algorithm::PathFollowing(follow) = self.method.algorithm else {
-            return Err(Failure::Unsupported(format!("`{}` follows no barrier's path", self.name())));
-        };
+        let no_path = || Failure::Unsupported(format!("`{}` follows no barrier's path", self.name()));
+        let mut rule = self.method.rule(&self.options)?.ok_or_else(no_path)?;
         let mut found = None;
         let mut callback = |iterate: &Iterate| {
             found = inspect(iterate)?;
             Ok(found.is_some())
         };
-        let mut follower = Follower::new(barrier, region, start, problem, meter, &mut callback)?;
-        let result = follow(&mut follower, &self.options).or_else(|failure| follower.end_despite(failure));
-        let record = follower.finish();
+        let mut at = Position::new(barrier, region, start, problem, meter, &mut callback)?;
+        let mut steps = || {
+            let mut is_done = at.begin(rule.start())?;
+            while !is_done || rule.goes_on(&at) {
+                let proposal = rule.propose(&mut at)?;
+                is_done = at.carry_out(proposal, self.name())? == Some(true);
+            }
+            Ok(())
+        };
+        let result = steps();
+        let (result, record) = at.finish(result);
         Ok(PathEnd { found: result.map(|()| found), record })
     }
 }
@@ -187,5 +260,11 @@ impl MethodChoice {
 impl fmt::Display for MethodChoice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.options.fmt(f)
+    }
+}
+
+impl fmt::Debug for MethodChoice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "MethodChoice({self})")
     }
 }

@@ -3,10 +3,8 @@
 //! The potential's gradient is ηc + ∇F for η = (ν + √ν)/(c·x − z), so its direction of steepest
 //! descent in the local norm is the Newton step for that η.
 
-use super::centring::MOST_HALVINGS;
-use super::follower::Trial;
-use super::start::START;
-use super::{Algorithm, Follower, Method, StepRule};
+use super::follower::{MOST_HALVINGS, START};
+use super::{Method, Position, Proposal, Start, StepRule, Trial};
 use crate::control::Failure;
 use crate::number::Extended;
 use crate::spec::{Entry, Kind, Options, Param};
@@ -18,11 +16,7 @@ pub(super) const ENTRY: Entry<Method> = Entry {
         Param::with_default("weight", Kind::Closed { min: 1.0, max: 1e6 }, "1", "the multiple of √ν in the potential"),
         START,
     ],
-    make: Method {
-        algorithm: Algorithm::PathFollowing(follow),
-        step_rule: StepRule::Decrement,
-        typical_steps: |nu| 20.0 * nu.sqrt(),
-    },
+    make: Method::following(Potential::boxed, |nu| 20.0 * nu.sqrt()),
 };
 
 /// The decrements whose η are tried for a better lower bound.
@@ -34,42 +28,60 @@ const START_RADIUS: f64 = 0.01;
 /// Steps in a row that may leave the gap bound no better.
 const PATIENCE: usize = 1000;
 
-fn follow(follower: &mut Follower, options: &Options) -> Result<(), Failure> {
-    let nu = follower.nu_bound();
-    let weight = nu + options.real("weight") * nu.sqrt();
-    let mut is_done = follower.start(options, 1.0, START_RADIUS)?;
-    let (mut best_gap, mut idle) = (Extended::from(f64::INFINITY), 0);
-    while !is_done {
+struct Potential {
+    /// The multiple of √ν.
+    weight: f64,
+    start: Start,
+    best_gap: Extended,
+    /// The steps since that was reached.
+    idle_steps: usize,
+}
+
+impl Potential {
+    fn boxed(options: &Options) -> Box<dyn StepRule> {
+        let start = Start::on_path(1.0, START_RADIUS).with_options(options);
+        Box::new(Self { weight: options.real("weight"), start, best_gap: f64::INFINITY.into(), idle_steps: 0 })
+    }
+}
+
+impl StepRule for Potential {
+    fn propose(&mut self, at: &mut Position) -> Result<Proposal, Failure> {
         for radius in BOUND_RADII {
-            if let Some(eta) = follower.norms()?.eta_at(radius, 1.0).filter(|&eta| eta > 0.0) {
-                follower.tighten_gap(eta)?;
+            if let Some(eta) = at.furthest_eta(radius)?.filter(|&eta| eta > 0.0) {
+                at.tighten_gap_bound(eta)?;
             }
         }
-        let gap = follower.true_gap(follower.certified_gap());
-        (best_gap, idle) = if gap < best_gap { (gap, 0) } else { (best_gap, idle + 1) };
-        if idle > PATIENCE || !follower.certified_gap().is_normal() {
-            return Err(Failure::Numerical(format!("the lower bound stopped rising at a gap of {best_gap:.1e}")));
+        let gap = at.checked_gap_bound();
+        self.idle_steps += 1;
+        if at.true_gap(gap) < self.best_gap {
+            self.best_gap = at.true_gap(gap);
+            self.idle_steps = 0;
         }
-        follower.update_eta(weight / follower.certified_gap())?;
-        let trial = descend(follower, weight)?;
-        follower.accept(trial, false)?;
-        is_done = follower.end_iteration()?;
+        if self.idle_steps > PATIENCE || !gap.is_normal() {
+            return Err(Failure::Numerical(format!(
+                "the lower bound stopped rising at a gap of {:.1e}",
+                self.best_gap
+            )));
+        }
+        let weight = at.nu_bound() + self.weight * at.nu_bound().sqrt();
+        Ok(Proposal::at_eta(weight / gap).step_to(descend(at, weight, gap)?, false))
     }
-    Ok(())
+
+    fn start(&self) -> Start {
+        self.start
+    }
 }
 
 /// A line search on the potential: from the damped Newton step, doubled while that helps, else halved.
-fn descend(follower: &mut Follower, weight: f64) -> Result<Trial, Failure> {
-    let (direction, damped) = (follower.newton_step()?, (1.0 + follower.decrement()?).recip());
+fn descend(at: &mut Position, weight: f64, gap: f64) -> Result<Trial, Failure> {
+    let direction = at.newton_step(weight / gap)?;
+    let damped = (1.0 + at.decrement(weight / gap)?).recip();
+    let change = |trial: &Trial| {
+        weight * (at.cost().dot(trial.step()) / gap).ln_1p() + trial.model().value() - at.model().value()
+    };
     let attempt = |t: f64| {
-        let change = |trial: &Trial| {
-            weight * (follower.cost.dot(&trial.step) / follower.certified_gap()).ln_1p() + trial.model.value()
-                - follower.model.value()
-        };
-        let trial = follower.try_step(&direction * t)?;
-        Ok::<_, Failure>(
-            trial.map(|trial| (change(&trial), trial)).filter(|(change, _)| *change < 0.0 && change.is_finite()),
-        )
+        let trial = at.try_step(&direction * t)?.map(|trial| (change(&trial), trial));
+        Ok::<_, Failure>(trial.filter(|(change, _)| *change < 0.0 && change.is_finite()))
     };
     for halvings in 0..MOST_HALVINGS as i32 {
         let mut t = damped * 0.5f64.powi(halvings);
@@ -80,5 +92,5 @@ fn descend(follower: &mut Follower, weight: f64) -> Result<Trial, Failure> {
         }
         return Ok(best.1);
     }
-    Err(Failure::Numerical(format!("no step lowers the potential at η = {:.3e}", follower.true_eta())))
+    Err(at.stuck("no step lowers the potential"))
 }

@@ -1,9 +1,7 @@
 //! Steps along the path's tangent as far as a neighbourhood allows, then recentres.
 
-use super::centring::{LineSearch, MOST_HALVINGS};
-use super::follower::Trial;
-use super::start::START;
-use super::{Algorithm, Follower, Method, StepRule};
+use super::follower::{MOST_HALVINGS, START};
+use super::{LineSearch, Method, Position, Proposal, Start, StepRule, Trial};
 use crate::control::Failure;
 use crate::spec::{Entry, Kind, Options, Param};
 
@@ -25,11 +23,7 @@ pub(super) const ENTRY: Entry<Method> = Entry {
         ),
         START,
     ],
-    make: Method {
-        algorithm: Algorithm::PathFollowing(follow),
-        step_rule: StepRule::Decrement,
-        typical_steps: |_| 80.0,
-    },
+    make: Method::following(PredictorCorrector::boxed, |_| 80.0),
 };
 
 /// Trial points for one predictor step, once one of them has been accepted.
@@ -41,36 +35,51 @@ const LONGEST_STRIDE: f64 = 7.0;
 /// Near the stop that limit shrinks, but never under this.
 const SHORTEST_LIMIT: f64 = 0.1;
 
-fn follow(follower: &mut Follower, options: &Options) -> Result<(), Failure> {
-    let (reach, radius) = (options.real("reach"), options.real("radius"));
-    let mut stride = 1.0;
-    let mut is_done = follower.start(options, radius, radius)?;
-    while !is_done {
-        let (trial, taken) = furthest_prediction(follower, reach, stride)?;
-        stride = taken;
-        follower.update_eta(follower.eta * stride.exp())?;
-        follower.accept(trial, false)?;
-        follower.centre(radius, LineSearch::STANDARD)?;
-        is_done = follower.end_iteration()?;
+struct PredictorCorrector {
+    reach: f64,
+    radius: f64,
+    start: Start,
+    /// The last increase of log η, which is the guess at the next.
+    stride: f64,
+}
+
+impl PredictorCorrector {
+    fn boxed(options: &Options) -> Box<dyn StepRule> {
+        let radius = options.real("radius");
+        let start = Start::on_path(radius, radius).with_options(options);
+        Box::new(Self { reach: options.real("reach"), radius, start, stride: 1.0 })
     }
-    Ok(())
+}
+
+impl StepRule for PredictorCorrector {
+    fn propose(&mut self, at: &mut Position) -> Result<Proposal, Failure> {
+        let (trial, stride) = furthest_prediction(at, self.reach, self.stride)?;
+        self.stride = stride;
+        Ok(Proposal::at_eta(at.eta() * stride.exp())
+            .step_to(trial, false)
+            .then_centre(self.radius, LineSearch::STANDARD))
+    }
+
+    fn start(&self) -> Start {
+        self.start
+    }
 }
 
 /// The prediction for the largest increase of log η found within `reach`, and that increase.
 ///
 /// Near its end the path is straight in 1/η, so the prediction for η′ is linear in 1/η′. That makes
 /// it η/η′ times the Newton step for η′.
-fn furthest_prediction(follower: &mut Follower, reach: f64, guess: f64) -> Result<(Trial, f64), Failure> {
-    let eta = follower.eta;
+fn furthest_prediction(at: &mut Position, reach: f64, guess: f64) -> Result<(Trial, f64), Failure> {
+    let eta = at.eta();
     // Going further than the tolerance asks would only cost digits.
-    let longest = (2.0 * follower.own_gap / follower.tolerance()).ln().clamp(SHORTEST_LIMIT, LONGEST_STRIDE);
+    let longest = (2.0 * at.gap_bound() / at.tolerance()).ln().clamp(SHORTEST_LIMIT, LONGEST_STRIDE);
     let (mut stride, mut too_far) = (guess.min(longest), f64::INFINITY);
     let mut best: Option<(Trial, f64)> = None;
     for count in 1..MOST_HALVINGS {
-        let step = follower.norms()?.newton_step(eta * stride.exp()) * (-stride).exp();
-        let trial = follower.try_step(step)?;
+        let step = at.newton_step(eta * stride.exp())? * (-stride).exp();
+        let trial = at.try_step(step)?;
         let decrement = match &trial {
-            Some(trial) => follower.decrement_at(trial, eta * stride.exp())?,
+            Some(trial) => at.decrement_at(trial, eta * stride.exp())?,
             None => None,
         };
         match trial.zip(decrement).filter(|&(_, decrement)| decrement <= reach) {
@@ -84,7 +93,5 @@ fn furthest_prediction(follower: &mut Follower, reach: f64, guess: f64) -> Resul
             None => stride / 2.0,
         };
     }
-    best.ok_or_else(|| {
-        Failure::Numerical(format!("no predictor step from η = {:.3e} stays within `reach`", follower.true_eta()))
-    })
+    best.ok_or_else(|| at.stuck("no predictor step stays within `reach`"))
 }

@@ -1,8 +1,7 @@
 //! The short-step method of the textbooks.
 
-use super::centring::LineSearch;
-use super::start::{MAINTAIN, START};
-use super::{Algorithm, Follower, Method, StepRule};
+use super::follower::{MAINTAIN, START};
+use super::{LineSearch, Method, Position, Properties, Proposal, Start, StepRule};
 use crate::control::Failure;
 use crate::spec::{Entry, Kind, Options, Param};
 
@@ -26,25 +25,39 @@ pub(super) const ENTRY: Entry<Method> = Entry {
         START,
         MAINTAIN,
     ],
-    make: Method {
-        algorithm: Algorithm::PathFollowing(follow),
-        step_rule: StepRule::Schedule,
-        typical_steps: |nu| 160.0 * nu.sqrt(),
-    },
+    make: Method::following(Short::boxed, |nu| 160.0 * nu.sqrt()),
 };
 
-fn follow(follower: &mut Follower, options: &Options) -> Result<(), Failure> {
-    let (radius, recentre) = (options.real("radius"), options.flag("recentre"));
-    let growth = 1.0 + options.real("step") / follower.nu_bound().sqrt();
-    let mut is_done = follower.start(options, radius, radius)?;
-    while !is_done {
-        follower.update_eta(follower.eta * growth)?;
-        let damped_before = follower.steps.damped;
-        follower.newton(if recentre { LineSearch::STANDARD } else { LineSearch::Full })?;
-        let broken = follower.steps.damped > damped_before || follower.decrement()? > radius;
-        follower.steps.violations += u64::from(broken && !recentre);
-        follower.centre(radius, LineSearch::STANDARD)?;
-        is_done = follower.end_iteration()?;
+struct Short {
+    step: f64,
+    radius: f64,
+    recentres: bool,
+    start: Start,
+}
+
+impl Short {
+    fn boxed(options: &Options) -> Box<dyn StepRule> {
+        let radius = options.real("radius");
+        let start = Start::on_path(radius, radius).with_options(options);
+        Box::new(Self { step: options.real("step"), radius, recentres: options.flag("recentre"), start })
     }
-    Ok(())
+}
+
+impl StepRule for Short {
+    fn propose(&mut self, at: &mut Position) -> Result<Proposal, Failure> {
+        let growth = 1.0 + self.step / at.nu_bound().sqrt();
+        let proposal = Proposal::at_eta(at.eta() * growth).then_centre(self.radius, LineSearch::STANDARD);
+        Ok(match self.recentres {
+            true => proposal.newton_step(LineSearch::STANDARD),
+            false => proposal.newton_step(LineSearch::Full).promising(self.radius),
+        })
+    }
+
+    fn start(&self) -> Start {
+        self.start
+    }
+
+    fn properties(&self) -> Properties {
+        Properties { is_scheduled: true, ..Properties::default() }
+    }
 }

@@ -23,7 +23,7 @@ const DIVERGING: f64 = 1e4;
 
 /// What a solve aims for.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Target<'a> {
+pub(crate) struct LpTarget<'a> {
     /// Relative gaps: the one to stop at, and the one that will do if no better can be had.
     pub wanted: f64,
     pub accepted: f64,
@@ -35,7 +35,7 @@ pub(crate) struct Target<'a> {
     pub optimal_duals: Option<&'a Vector>,
 }
 
-impl Target<'_> {
+impl LpTarget<'_> {
     pub const fn gap(epsilon: f64) -> Self {
         Self {
             wanted: epsilon,
@@ -54,7 +54,7 @@ pub(crate) struct Solution {
     pub trace: Vec<TracePoint>,
 }
 
-pub(crate) fn solve(lp: &LinearProgram, target: Target, meter: &Meter) -> Solution {
+pub(crate) fn solve(lp: &LinearProgram, target: LpTarget, meter: &Meter) -> Solution {
     let mut trace = Vec::new();
     let verdict = continue_solve(lp, target, &mut trace, meter);
     Solution { verdict, trace }
@@ -63,7 +63,7 @@ pub(crate) fn solve(lp: &LinearProgram, target: Target, meter: &Meter) -> Soluti
 /// The same, with its iterations counted after those in `trace`.
 pub(super) fn continue_solve(
     lp: &LinearProgram,
-    target: Target,
+    target: LpTarget,
     trace: &mut Vec<TracePoint>,
     meter: &Meter,
 ) -> Result<Verdict, Failure> {
@@ -83,7 +83,7 @@ enum Finding {
 struct Attempts<'a> {
     lp: &'a LinearProgram,
     scaled: &'a ScaledLp,
-    target: Target<'a>,
+    target: LpTarget<'a>,
     meter: &'a Meter,
     trace: &'a mut Vec<TracePoint>,
     /// The checked pair with the least gap so far.
@@ -207,7 +207,7 @@ impl Attempts<'_> {
         feasibility.units.objective = 1.0;
         // A point far along the ray meets any tolerance that grows with its size. A small gap shows
         // that the dual values, which would price its violations, vanish too.
-        let target = Target { wanted: CONCLUSIVE_GAP, accepted: CONCLUSIVE_GAP, ..self.target };
+        let target = LpTarget { wanted: CONCLUSIVE_GAP, accepted: CONCLUSIVE_GAP, ..self.target };
         Ok(match continue_solve(&feasibility, target, self.trace, self.meter)? {
             Verdict::Optimal(point) => Verdict::Unbounded { x: point.x, ray },
             other => other,

@@ -12,7 +12,7 @@ mod wide;
 
 pub(crate) use driver::iterate;
 pub(crate) use exact::{End, Rounded, Scalar, Simplex};
-pub(crate) use linear::{Solution, Target, solve};
+pub(crate) use linear::{LpTarget, Solution, solve};
 pub(crate) use network::{FlowSolution, FlowTarget, solve_flow};
 pub(crate) use reduced_network::{Edge, ReducedNetwork};
 pub(crate) use row_generation::solve_by_fastest_route;

@@ -2,7 +2,7 @@
 //!
 //! An optimum has at most n rows that matter. The answer is checked against all rows like any other.
 
-use super::linear::{Solution, Target, continue_solve, meets};
+use super::linear::{LpTarget, Solution, continue_solve, meets};
 use crate::certify::Verdict;
 use crate::control::{Failure, Meter};
 use crate::linalg::Vector;
@@ -19,7 +19,7 @@ const BATCH: usize = 4;
 const MOST_ROUNDS: usize = 30;
 
 /// As [`super::solve`], by whichever way is faster. The trace holds the iterations of all rounds.
-pub(crate) fn solve_by_fastest_route(lp: &LinearProgram, target: Target, meter: &Meter) -> Solution {
+pub(crate) fn solve_by_fastest_route(lp: &LinearProgram, target: LpTarget, meter: &Meter) -> Solution {
     let mut trace = Vec::new();
     let is_tall = lp.matrix().nrows() >= LEAST_ROWS.max(TALL * lp.columns());
     let found =
@@ -45,7 +45,7 @@ fn relaxation(lp: &LinearProgram, rows: &[usize]) -> LinearProgram {
 /// A verdict that holds for all rows, or `None` if the rounds lead to none.
 fn generate_rows(
     lp: &LinearProgram,
-    target: Target,
+    target: LpTarget,
     trace: &mut Vec<TracePoint>,
     meter: &Meter,
 ) -> Result<Option<Verdict>, Failure> {

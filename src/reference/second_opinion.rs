@@ -1,7 +1,7 @@
 //! What is done when double precision gives no verdict on a user's problem, or one that rounding could have made.
 
 use super::exact;
-use super::linear::{Solution, Target, continue_solve, meets};
+use super::linear::{LpTarget, Solution, continue_solve, meets};
 use crate::certify::{OptimalPair, Verdict};
 use crate::control::{Failure, Meter};
 use crate::problem::LinearProgram;
@@ -18,7 +18,7 @@ const SAME_VALUE: f64 = 1e-13;
 pub(crate) fn with_second_opinion(
     lp: &LinearProgram,
     mut solution: Solution,
-    target: Target,
+    target: LpTarget,
     meter: &Meter,
 ) -> (Solution, bool) {
     match better_verdict(lp, &mut solution, target, meter) {
@@ -31,7 +31,7 @@ pub(crate) fn with_second_opinion(
 fn better_verdict(
     lp: &LinearProgram,
     solution: &mut Solution,
-    target: Target,
+    target: LpTarget,
     meter: &Meter,
 ) -> Result<Option<Verdict>, Failure> {
     let budget = match &solution.verdict {
@@ -95,7 +95,7 @@ fn agree(lp: &LinearProgram, found: &Verdict, truth: &Verdict) -> bool {
 fn without_far_limits(
     lp: &LinearProgram,
     solution: &mut Solution,
-    target: Target,
+    target: LpTarget,
     meter: &Meter,
 ) -> Result<Option<Verdict>, Failure> {
     let Some(relaxed) = lp.without_far_limits() else { return Ok(None) };

@@ -4,7 +4,7 @@ use super::data::{self, Results};
 use super::figures::MAX_PANELS;
 use super::fits::STEP_RATE;
 use super::sweep::Sweep;
-use crate::experiment::config::{Best, FigureKind, FigureSpec, Filter, Slopes, Statistic, TableSpec};
+use crate::experiment::outputs::{Best, FigureKind, FigureSpec, Filter, Slopes, Statistic, TableSpec};
 use crate::experiment::results::Row;
 
 /// Of each sort, so that a grid of many families and methods still has a page that one can read.

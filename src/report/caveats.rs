@@ -3,32 +3,9 @@
 use super::data::{self, INSTANCE};
 use crate::experiment::advice::{FAIR_PROTOCOLS, SAME_STOP};
 use crate::experiment::results::Row;
-use crate::experiment::results::columns::{self, Source};
-
-/// Of `runs.csv` and of the traces: they change with a barrier's scale under every method.
-const IN_THE_BARRIERS_UNITS: [&str; 13] = [
-    "nu",
-    "sc",
-    "sc_squared",
-    "sc_bound",
-    "nu_bound",
-    "nu_path",
-    "nu_local",
-    "path_length",
-    "sqrt_nu_log_eta",
-    "eta",
-    "eta_start",
-    "eta_end",
-    "decrement",
-];
-
-/// Of the traces: like the counts of a run, they change with it unless the method is scale-free.
-const ALONG_THE_RUN: [&str; 2] = ["iteration", "own_gap_bound"];
+use crate::experiment::results::columns::{self, Column, Scaling, Source};
 
 const STEP_COUNTS: [&str; 4] = ["iterations", "newton_steps", "iterations_per_log_eta", "steps_per_log_eta"];
-
-/// Of a run, but no measure of its work.
-const OF_THE_ANSWER: [&str; 6] = ["objective", "objective_error", "gap_bound", "turns", "bends", "reversals"];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Caveats {
@@ -44,15 +21,6 @@ pub(super) struct Caveats {
     pub is_scheduled: bool,
     pub unsettled_scale: bool,
     unsettled_audit: bool,
-}
-
-fn has_source(column: &str, source: Source) -> bool {
-    columns::find(column).is_some_and(|column| column.source == source)
-}
-
-fn measures_work(column: &str) -> bool {
-    let is_of_run = has_source(column, Source::Run) || ALONG_THE_RUN.contains(&column);
-    is_of_run && !OF_THE_ANSWER.contains(&column) && !IN_THE_BARRIERS_UNITS.contains(&column)
 }
 
 /// Whether the runs on one instance have more than one barrier. A choice of Hessian makes no other function.
@@ -74,17 +42,17 @@ fn compares_regions(runs: &[&Row]) -> bool {
 impl Caveats {
     /// Of showing these columns of these rows together.
     pub fn of(rows: &[&Row], shown: &[&str]) -> Self {
-        let shows = |is_kind: &dyn Fn(&str) -> bool| shown.iter().any(|column| is_kind(column));
-        let shows_work = shows(&measures_work);
-        let shows_units = shows(&|column| IN_THE_BARRIERS_UNITS.contains(&column));
-        let shows_audit = shows(&|column| has_source(column, Source::Audit));
+        let shows = |test: fn(&Column) -> bool| shown.iter().filter_map(|name| columns::find_anywhere(name)).any(test);
+        let shows_work = shows(|column| column.scaling == Scaling::Work);
+        let shows_units = shows(|column| column.scaling == Scaling::Always);
+        let shows_audit = shows(|column| column.source == Source::Audit);
         let any_has = |rows: &[&Row], column: &str, value: &str| rows.iter().any(|row| row.text(column) == value);
         let mut caveats = Self {
             unsettled_scale: any_has(rows, "scale_settled", "false"),
             // A sampled audit never settles, and gives an interval instead.
             unsettled_audit: shows_audit
                 && rows.iter().any(|row| row.text("settled") == "false" && row.text("effective_nu_high").is_empty()),
-            is_scheduled: shows(&|column| STEP_COUNTS.contains(&column)) && any_has(rows, "method_name", "short"),
+            is_scheduled: shows(|column| STEP_COUNTS.contains(&column.name)) && any_has(rows, "method_name", "short"),
             ..Self::default()
         };
         for instance in data::group(rows, &INSTANCE) {

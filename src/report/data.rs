@@ -9,7 +9,7 @@ use polars::prelude::{DataFrame, GroupsIndicator, IntoColumn, NewChunkedArray, P
 
 use super::number;
 use crate::experiment::Error;
-use crate::experiment::config::Filter;
+use crate::experiment::outputs::Filter;
 use crate::experiment::results::columns::{self, Source};
 use crate::experiment::results::{Folder, Header, Manifest, Row, Sheet};
 use crate::number::Extended;

@@ -1,9 +1,7 @@
-//! Text as pdflatex reads it, and the document that holds all tables and figures.
+//! Text as pdflatex reads it.
 
-use super::figures::Figure;
 use super::labels::spans;
 use super::number::SUPERSCRIPTS;
-use super::table::Table;
 
 /// Letters that pdflatex sets from UTF-8 in its default font encoding.
 const ACCENTED: &str =
@@ -62,36 +60,6 @@ pub(super) fn escape(text: &str) -> String {
 pub(super) fn prose(text: &str) -> String {
     let piece = |(is_code, piece)| if is_code { format!("\\texttt{{{}}}", escape(piece)) } else { escape(piece) };
     spans(text).into_iter().map(piece).collect()
-}
-
-/// `report.tex`: every table and figure in turn, as a paper would include them.
-pub(super) fn document(name: &str, notices: &[String], tables: &[Table], figures: &[Figure]) -> String {
-    let mut text = format!(
-        "\\documentclass{{article}}\n\\usepackage[a3paper,landscape,margin=2cm]{{geometry}}\n\\usepackage{{booktabs}}\n\
-         \\usepackage{{pgfplots}}\n\\pgfplotsset{{compat=1.16}}\n\\setlength{{\\parindent}}{{0pt}}\n\\begin{{document}}\n\
-         \\section*{{{}}}\n",
-        escape(name)
-    );
-    text.extend(notices.iter().map(|notice| format!("{}\n\n", escape(notice))));
-    for table in tables {
-        let title = escape(&table.title);
-        let caption = if table.has_own_latex_caption() { String::new() } else { prose(&table.description) };
-        text += &format!(
-            "\\subsection*{{{title}}}\n{caption}\\par\\nobreak\\medskip\n\\input{{tables/{}.tex}}\n\n",
-            table.name
-        );
-    }
-    text += "\\clearpage\\raggedright\n";
-    for (index, figure) in figures.iter().enumerate() {
-        // TeX holds a whole paragraph in memory, so each row of figures is one.
-        text += if index % 3 == 0 { "\n" } else { "" };
-        text += &format!(
-            "\\begin{{minipage}}[t]{{11.8cm}}\\vspace{{1em}}\n\\input{{figures/{}.tex}}\n\n{{\\small {}\\par}}\n\\end{{minipage}}\\hspace{{8mm}}\n",
-            figure.name,
-            prose(&figure.caption)
-        );
-    }
-    text + "\\end{document}\n"
 }
 
 #[cfg(test)]

@@ -3,8 +3,8 @@
 mod answers;
 mod automatic;
 mod caveats;
-mod comparison;
 mod data;
+mod document;
 mod failures;
 mod figures;
 mod fits;
@@ -81,7 +81,7 @@ pub(crate) fn write_watched(folder: &Path, watch: &Watch) -> Result<Report, Erro
         Ok(drawings)
     };
     let drawings: Vec<_> = figures.par_iter().map(write_figure).collect::<Result<_, Error>>()?;
-    put("report.tex", latex::document(&results.manifest.name, &report.notices, &tables, figures).as_bytes())?;
+    put("report.tex", document::document(&results.manifest.name, &report.notices, &tables, figures).as_bytes())?;
     put(
         "report.html",
         page::html(&results, &report, &drawings).map_err(|cause| failed("report.html", &cause))?.as_bytes(),

@@ -155,7 +155,11 @@ pub(super) const SUPERSCRIPTS: [char; 11] = ['⁰', '¹', '²', '³', '⁴', '�
 pub(super) fn times_ten_to(mantissa: &str, exponent: i32) -> String {
     let raised: String =
         exponent.to_string().chars().map(|c| SUPERSCRIPTS[c.to_digit(10).unwrap_or(10) as usize]).collect();
-    if mantissa == "1" { format!("10{raised}") } else { format!("{mantissa}×10{raised}") }
+    match (mantissa, exponent) {
+        (_, 0) => mantissa.to_owned(),
+        ("1", _) => format!("10{raised}"),
+        _ => format!("{mantissa}×10{raised}"),
+    }
 }
 
 /// `1 run`, `2 runs`.

@@ -38,12 +38,15 @@ pub(super) fn html(results: &Results, report: &Report, drawings: &[Drawings]) ->
     let summary_terms = glossary.take_used_in(&report.summary);
     let answer = |answer: &Answer| {
         let exhibit = answer.exhibit.map(item);
-        let words =
-            [&answer.verdict].into_iter().chain(&answer.paragraphs).chain(exhibit.iter().map(|item| &item.words));
+        let words = [&answer.verdict]
+            .into_iter()
+            .chain(&answer.paragraphs)
+            .chain(&answer.remark)
+            .chain(exhibit.iter().map(|item| &item.words));
         json!({
             "question": answer.question,
             "verdict": spans(&answer.verdict),
-            "paragraphs": answer.paragraphs.iter().map(|text| spans(text)).collect::<Vec<_>>(),
+            "paragraphs": answer.paragraphs.iter().chain(&answer.remark).map(|text| spans(text)).collect::<Vec<_>>(),
             "is_warning": answer.is_warning,
             "terms": glossary.take_used_in(&words.cloned().collect::<Vec<_>>().join(" ")),
             "exhibit": exhibit.map(|item| item.content),

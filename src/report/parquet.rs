@@ -8,6 +8,7 @@ use parquet::errors::Result;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::Type;
 
+use crate::experiment::option_columns;
 use crate::experiment::results::columns::{self, Kind};
 use crate::experiment::results::{Header, Sheet};
 
@@ -58,12 +59,14 @@ pub(super) fn bytes(columns: &Header, runs: &Sheet) -> Result<Vec<u8>> {
     writer.into_inner()
 }
 
-/// The declared kind, if every cell is of it. An option's column has the narrowest kind that holds its cells.
+/// The declared kind, or the next wider one if some cell is not of it, as after an edit by hand.
 fn kind(runs: &Sheet, name: &str) -> Kind {
     let cells = || runs.rows.iter().map(|row| row.text(name)).filter(|text| !text.is_empty());
-    match columns::find(name).map(|column| column.kind) {
-        Some(Kind::Whole) | None if cells().all(|text| text.parse::<i64>().is_ok()) => Kind::Whole,
-        Some(Kind::Real) | None if cells().all(|text| text.parse::<f64>().is_ok()) => Kind::Real,
+    match columns::find(name).map_or_else(|| option_columns::kind(name), |column| column.kind) {
+        Kind::Whole if cells().all(|text| text.parse::<i64>().is_ok()) => Kind::Whole,
+        Kind::Whole | Kind::Real if !name.ends_with("seed") && cells().all(|text| text.parse::<f64>().is_ok()) => {
+            Kind::Real
+        }
         _ => Kind::Text,
     }
 }

@@ -3,7 +3,7 @@
 use polars::prelude::{ChunkAgg, ChunkVar, Float64Chunked, PlSmallStr};
 
 use super::number;
-use crate::experiment::config::Statistic;
+use crate::experiment::outputs::Statistic;
 use crate::number::Extended;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! Finds the sweeps in a grid: runs that differ in one numeric option of their family, and nothing else of it.
 
 use super::data::{self, Results};
-use crate::experiment::config::Filter;
+use crate::experiment::outputs::Filter;
 use crate::experiment::results::Row;
 
 pub(super) struct Sweep<'a> {

@@ -32,8 +32,15 @@ impl Report {
         // The picture of the paths cannot be shown here, and has nothing else to say.
         let answers: Vec<&Answer> = self.answers.iter().filter(|answer| !answer.is_only_a_picture).collect();
         let mut room = LINES - statuses.len() - summary.len() - usize::from(!summary.is_empty());
-        let mut blocks = fitted(&answers, room, styled);
-        room = room.saturating_sub(blocks.iter().map(|block| block.len() + 1).sum());
+        let table_lines = |answer: &&Answer| match answer.exhibit {
+            Some(Exhibit::Table(place)) => self.gallery.tables[place].rows.len() + 3,
+            _ => 0,
+        };
+        let mut blocks = fitted(&answers, true, room, styled);
+        if height(&blocks) + answers.iter().map(table_lines).sum::<usize>() > room {
+            blocks = fitted(&answers, false, room, styled);
+        }
+        room = room.saturating_sub(height(&blocks));
 
         // The config's own tables come before the one beside an answer. Each gets what room is left.
         let mut own = Vec::new();
@@ -52,22 +59,29 @@ impl Report {
     }
 }
 
-/// The lines of each answer. While they and the blank lines between them exceed `room`, the longest loses its last paragraph.
-fn fitted(answers: &[&Answer], room: usize, styled: bool) -> Vec<Vec<String>> {
+/// The lines of some blocks, with a blank one after each.
+fn height(blocks: &[Vec<String>]) -> usize {
+    blocks.iter().map(|block| block.len() + 1).sum()
+}
+
+/// The lines of each answer. While they exceed `room`, the longest answer loses its last paragraph.
+fn fitted(answers: &[&Answer], with_remarks: bool, room: usize, styled: bool) -> Vec<Vec<String>> {
     let lines = |answer: &Answer, kept: usize| {
-        let mut lines =
-            wrapped(&format!("{} {} {}", answer.question, answer.verdict, answer.paragraphs[..kept].join(" ")));
+        let paragraphs: Vec<&str> =
+            answer.paragraphs.iter().chain(&answer.remark).take(kept).map(String::as_str).collect();
+        let mut lines = wrapped(&format!("{} {} {}", answer.question, answer.verdict, paragraphs.join(" ")));
         if styled {
             lines[0] = lines[0].replacen(answer.question, &format!("\x1b[1m{}\x1b[0m", answer.question), 1);
         }
         lines
     };
-    let mut kept: Vec<usize> = answers.iter().map(|answer| answer.paragraphs.len()).collect();
+    let mut kept: Vec<usize> =
+        answers.iter().map(|answer| answer.paragraphs.len() + usize::from(with_remarks)).collect();
     loop {
         let blocks: Vec<Vec<String>> = answers.iter().zip(&kept).map(|(answer, &kept)| lines(answer, kept)).collect();
         let longest = (0..blocks.len()).filter(|&index| kept[index] > 0).max_by_key(|&index| blocks[index].len());
         match longest {
-            Some(longest) if blocks.iter().map(|block| block.len() + 1).sum::<usize>() > room => kept[longest] -= 1,
+            Some(longest) if height(&blocks) > room => kept[longest] -= 1,
             _ => return blocks,
         }
     }

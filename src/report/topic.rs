@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::data;
 use crate::experiment::results::Row;
-use crate::experiment::results::columns::{self, TRACE_COLUMNS};
+use crate::experiment::results::columns;
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub(super) struct Topic {
@@ -19,8 +19,7 @@ impl Topic {
         let quantity = |column: &str| match column {
             "steps_per_log_eta" => columns::label("newton_steps").to_owned(),
             "iterations_per_log_eta" => columns::label("iterations").to_owned(),
-            _ if columns::find(column).is_some() => columns::label(column).to_owned(),
-            _ => TRACE_COLUMNS.iter().find(|(name, _)| *name == column).map_or(column, |(_, label)| label).to_owned(),
+            _ => columns::label(column).to_owned(),
         };
         Self {
             families: data::distinct(rows, "group"),

@@ -3,10 +3,13 @@
 //! A registry is a slice of [`Entry`]. It feeds `list`, the checking of configs and the
 //! suggestions in error messages, so a new entry needs no other wiring.
 
+mod custom;
 mod param;
 
 use std::fmt;
 
+pub use custom::Custom;
+pub(crate) use custom::UserCode;
 pub(crate) use param::{Kind, Param, Value, whole};
 
 use crate::number::Extended;
@@ -150,18 +153,22 @@ impl Options {
         self.name
     }
 
+    pub fn declares(&self, key: &str) -> bool {
+        self.params.iter().any(|param| param.name == key)
+    }
+
     /// The options that were set, in the order of their declaration.
     pub fn given(&self) -> impl Iterator<Item = (&'static str, &Value)> {
         self.params.iter().zip(&self.given).filter_map(|(param, value)| Some((param.name, value.as_ref()?)))
     }
 
-    /// The same with `keys` back at their defaults.
+    /// These options with `keys` back at their defaults.
     pub fn without(&self, keys: &[&str]) -> Self {
         let kept = |(param, value): (&Param, &Option<Value>)| value.clone().filter(|_| !keys.contains(&param.name));
         Self { given: self.params.iter().zip(&self.given).map(kept).collect(), ..*self }
     }
 
-    /// The same with `key` set to `value`.
+    /// These options with `key` set to `value`.
     pub fn with(&self, key: &str, value: Value) -> Self {
         let set =
             |(param, old): (&Param, &Option<Value>)| if param.name == key { Some(value.clone()) } else { old.clone() };

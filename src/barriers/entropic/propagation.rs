@@ -10,7 +10,7 @@
 use std::f64::consts::{E, TAU};
 
 use super::truncated_normal::{log_zeta_squared, psi_over_g};
-use crate::barriers::registry::{Build, Builtin, Growth, Order, ROW_WEIGHT_PARAMS};
+use crate::barriers::builtin::{Build, Builtin, Growth, Order, ROW_WEIGHT_PARAMS};
 use crate::barriers::weighted::{Dimensions, Iteration, Recipe, Row, Rule, Shape};
 use crate::spec::{Entry, Options};
 

@@ -5,13 +5,22 @@ use std::sync::Arc;
 
 use ndarray::s;
 
-use super::route::Route;
 use crate::control::{Failure, Meter, Work};
 use crate::linalg::{
     Cholesky, Frame, Matrix, SplitFrame, StackedFactor, StackedSystem, Variances, Vector, Whitened, product,
     solve_upper, times,
 };
 use crate::problem::{BoundedLp, Polytope};
+
+/// The three ways to leverage scores.
+pub(super) enum Route {
+    /// The rows are written out in a whitening basis.
+    Dense,
+    /// Sparse rows, and a dense Gram matrix.
+    Gram,
+    /// A sparse factor with selected inversion. It alone keeps equalities.
+    Sparse(Arc<BoundedLp>, Rc<StackedSystem>),
+}
 
 pub(super) enum Gram {
     Whitened(Box<dyn Whitened>),

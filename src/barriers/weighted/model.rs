@@ -12,8 +12,9 @@ use super::route::Route;
 use super::{Definition, Rule, hessian};
 use crate::barriers::basis::lower;
 use crate::barriers::certificate::duality_gap;
+use crate::barriers::equalities;
+use crate::barriers::log_sum::log_sum;
 use crate::barriers::model::{LocalModel, cached};
-use crate::barriers::{equalities, log};
 use crate::control::Failure;
 use crate::linalg::Vector;
 use crate::problem::BoundedLp;
@@ -61,7 +62,7 @@ impl Definition {
         let Self { polytope, shape, log_det_offset, .. } = self;
         let counts = polytope.multiplicities();
         let penalty = shape.rule.as_deref().map_or(0.0, |rule| counts.dot(&leverage.map(|_, row| rule.penalty(row))));
-        let log = if shape.log == 0.0 { 0.0 } else { shape.log * log::value(counts, slacks) };
+        let log = if shape.log == 0.0 { 0.0 } else { shape.log * log_sum(counts, slacks) };
         shape.log_det * (leverage.gram.log_det() - log_det_offset - penalty) + log
     }
 }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+pub(super) use super::gram::Route;
 use super::hessian;
 use crate::barriers::cost::StepCost;
 use crate::control::Failure;
@@ -41,15 +42,6 @@ enum Named {
     Dense,
     Gram,
     Sparse,
-}
-
-pub(super) enum Route {
-    /// The rows are written out in a whitening basis.
-    Dense,
-    /// Sparse rows, and a dense Gram matrix.
-    Gram,
-    /// A sparse factor with selected inversion. It alone keeps equalities.
-    Sparse(Arc<BoundedLp>, Rc<StackedSystem>),
 }
 
 /// What a step asks of the leverage scores.

@@ -46,7 +46,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     let common = &arguments.common;
     let barrier = registry.choose(&arguments.barrier)?;
     let settings = AuditSettings { effort: arguments.effort, seed: common.shared.seed };
-    let instance = common.instance(|size| lab::audit_bytes(size, &barrier, common.shared.threads()))?;
+    let instance = common.instance(registry, |size| lab::audit_bytes(size, &barrier, common.shared.threads()))?;
     let instance = instance.map_err(|failure| common.stop(&failure))?;
     let meter = common.shared.searching_meter();
     let audit = with_progress_bar(&meter, "scans and climbs", || lab::audit(&instance, &barrier, &settings, &meter));

@@ -46,7 +46,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     let query =
         Query { at: arguments.at.clone(), direction: arguments.direction.clone(), seed: common.shared.seed, prepared };
     let result = common
-        .instance(|size| lab::audit_bytes(size, &barrier, 1))?
+        .instance(registry, |size| lab::audit_bytes(size, &barrier, 1))?
         .and_then(|instance| lab::evaluate(&instance, &barrier, &query, &common.shared.meter()))
         .map_err(|failure| common.stop(&failure))?;
 

@@ -17,7 +17,7 @@ use super::console;
 use crate::barriers::Registry;
 use crate::control::{Failure, Meter};
 use crate::experiment::machine::{Machine, format_bytes, parse_bytes, parse_duration};
-use crate::families::{self, LoadError};
+use crate::families::LoadError;
 use crate::lab::Instance;
 use crate::linalg::with_threads;
 use crate::problem::Size;
@@ -124,7 +124,7 @@ struct Shared {
 impl Common {
     /// The inner error says that the work would not fit in memory, given the `bytes` that it takes at a size. A family is
     /// refused before it is generated.
-    fn instance(&self, bytes: impl Fn(&Size) -> f64) -> Result<Result<Instance, Failure>, Exit> {
+    fn instance(&self, registry: &Registry, bytes: impl Fn(&Size) -> f64) -> Result<Result<Instance, Failure>, Exit> {
         let budget = self.memory.unwrap_or_else(|| Machine::this().default_budget());
         let fits = |needed: f64| {
             if needed <= budget {
@@ -135,10 +135,12 @@ impl Common {
         };
         // The dual's size is not known yet, but the problem itself must fit.
         let planned = |size: Size| if self.dual { size_of::<f64>() as f64 * size.doubles() } else { bytes(&size) };
-        if let Some(Err(failure)) = families::planned_size(&self.problem).map(planned).map(fits) {
+        if let Some(Err(failure)) =
+            registry.choose_family(&self.problem).ok().map(|family| fits(planned(family.size())))
+        {
             return Ok(Err(failure));
         }
-        let problem = families::load(&self.problem)?;
+        let problem = registry.load(&self.problem)?;
         problem.warnings().iter().for_each(|warning| console::note(&format!("warning: {warning}")));
         let mut instance = Instance::new(problem);
         if self.drop_redundant {

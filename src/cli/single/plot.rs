@@ -32,7 +32,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
         return Err(Exit::BadInput(format!("one picture holds at most {MOST_BARRIERS} barriers")));
     }
     let stop = |failure| common.stop(&failure);
-    let instance = common.instance(|size| lab::audit_bytes(size, &barriers[0], 1))?.map_err(stop)?;
+    let instance = common.instance(registry, |size| lab::audit_bytes(size, &barriers[0], 1))?.map_err(stop)?;
     let meter = common.shared.meter();
     let dimension = instance.dimension(&meter).map_err(stop)?;
     if dimension != 2 {

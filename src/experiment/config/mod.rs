@@ -9,25 +9,24 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
+use super::Error;
 use super::files::{self, ProblemFile};
 use super::machine::parse_bytes;
 use super::optima::add_optima;
+use super::option_columns::{self, Owner};
+use super::outputs::Outputs;
 use super::results::Header;
 use super::results::columns::COLUMNS;
 use super::worst::{self, SizeClass};
-use super::{Error, record};
 use crate::barriers::{BarrierChoice, Registry};
-use crate::families::FamilyChoice;
+use crate::families::{FAMILIES, FamilyChoice};
 use crate::lab::MethodChoice;
 use crate::measure::Detail;
 use crate::spec::{Options, unknown};
 use grid::Grid;
 use node::{Document, Node, Table};
-pub(crate) use outputs::{
-    Best, FigureKind, FigureSpec, Filter, FitSpec, Outputs, ReferenceColumn, Slopes, Statistic, TableSpec,
-};
 use procedure::PROCEDURE_KEYS;
-pub(crate) use procedure::{Procedure, Target};
+pub(crate) use procedure::{Accuracy, Procedure};
 
 pub(crate) const MAX_RUNS: usize = 1_000_000;
 const MAX_CONFIG_BYTES: usize = 1 << 20;
@@ -119,7 +118,7 @@ impl Config {
             .get("family")
             .ok_or_else(|| root.node.fault("there is no [[family]]; `barrierlab init` writes an example"))?;
         let blocks = families.each(|node| Block::read(node, &procedure, &mut runs, source, registry))?;
-        let header = header(&blocks);
+        let header = header(&blocks).map_err(|cause| families.fault(cause))?;
         let seed = root.read("seed", |node| node.whole(0, u64::MAX))?.unwrap_or(0);
         let audited = blocks.iter().any(|block| block.procedure.audit || block.is_search());
         let memory =
@@ -179,7 +178,7 @@ impl Config {
     pub fn family_columns(&self) -> Vec<String> {
         let choices = self.blocks.iter().flat_map(Block::options);
         let mut names = Vec::new();
-        for (name, _) in choices.flat_map(record::family_cells) {
+        for (name, _) in choices.flat_map(|options| option_columns::cells(Owner::Family, options)) {
             if !names.contains(&name) {
                 names.push(name);
             }
@@ -211,13 +210,28 @@ fn refuse_misplaced_keys(root: &Table) -> Result<(), Error> {
     Ok(())
 }
 
-fn header(blocks: &[Block]) -> std::sync::Arc<Header> {
-    let families = blocks.iter().flat_map(Block::options).flat_map(record::family_cells);
+/// The columns of `runs.csv`. The error names two options that would share one.
+fn header(blocks: &[Block]) -> Result<std::sync::Arc<Header>, String> {
     let solvers = || blocks.iter().flat_map(|block| &block.solvers);
-    let barriers = solvers().flat_map(|(barrier, _)| record::barrier_cells(barrier));
-    let methods = solvers().flat_map(|(_, method)| method).flat_map(record::method_cells);
-    let options: Vec<String> = families.chain(barriers).chain(methods).map(|(name, _)| name).collect();
-    Header::new(COLUMNS.iter().map(|column| column.name).chain(options.iter().map(String::as_str)))
+    let families = blocks.iter().flat_map(Block::options).map(|options| (Owner::Family, options));
+    let barriers = solvers().map(|(barrier, _)| (Owner::Barrier, barrier.options()));
+    let methods = solvers().flat_map(|(_, method)| method).map(|method| (Owner::Method, method.options()));
+    let mut columns: Vec<(String, Owner, &str)> = Vec::new();
+    for (owner, options) in families.chain(barriers).chain(methods) {
+        for (column, _) in option_columns::cells(owner, options) {
+            match columns.iter().find(|(known, ..)| *known == column) {
+                Some((_, other, name)) if *other != owner => {
+                    return Err(format!(
+                        "`{name}` and `{}` both have an option `{column}`; rename one",
+                        options.name()
+                    ));
+                }
+                Some(_) => {}
+                None => columns.push((column, owner, options.name())),
+            }
+        }
+    }
+    Ok(Header::new(COLUMNS.iter().map(|column| column.name).chain(columns.iter().map(|(name, ..)| name.as_str()))))
 }
 
 fn too_many_runs(count: f64) -> String {
@@ -276,7 +290,8 @@ impl Block {
                 Problems::Worst(grid.expand(SizeClass::resolve)?)
             }
             Some(grid) => {
-                let names = || crate::families::FAMILIES.iter().map(|entry| entry.name);
+                let families = registry.with_added(FAMILIES);
+                let names = || families.iter().map(|entry| entry.name);
                 if !names().any(|name| name.eq_ignore_ascii_case(grid.name())) {
                     let cause = match grid.name().eq_ignore_ascii_case("file") {
                         true => "write the `file` family as a [[family]] with `name` and `path`".to_owned(),
@@ -285,7 +300,7 @@ impl Block {
                     return Err(table.get("name").unwrap_or(node).fault(cause));
                 }
                 admit(*runs + grid.count() * each)?;
-                let choices = grid.expand(FamilyChoice::resolve)?;
+                let choices = grid.expand(|spec| FamilyChoice::resolve(&families, spec))?;
                 let draws = |choice| if repeats_all || is_drawn(choice) { repeats } else { 1.0 };
                 *runs = admit(*runs + each * choices.iter().map(draws).sum::<f64>())?;
                 Problems::Generated(choices)

@@ -10,6 +10,7 @@ use crate::experiment::Error;
 use crate::experiment::protocol::Protocol;
 use crate::lab::{MethodChoice, Precision, Settings, Stop};
 use crate::measure::Detail;
+use crate::methods::METHODS;
 use crate::number::Extended;
 
 pub(super) const PROCEDURE_KEYS: [&str; 13] = [
@@ -34,7 +35,7 @@ const PORTRAIT_WORDS: [(&str, Option<Detail>); 3] =
 
 /// When a run stops, and in what arithmetic it gets there.
 #[derive(Clone, Copy)]
-pub(crate) struct Target {
+pub(crate) struct Accuracy {
     pub epsilon: Extended,
     pub stop: Stop,
     pub precision: Precision,
@@ -93,8 +94,9 @@ impl Procedure {
         is_as_written || self.methods.is_empty() && !self.protocols.contains(&Protocol::ScaleFree)
     }
 
-    pub fn targets(&self) -> impl Iterator<Item = Target> + '_ {
-        let with = move |precision, stop| self.epsilons.iter().map(move |&epsilon| Target { epsilon, stop, precision });
+    pub fn targets(&self) -> impl Iterator<Item = Accuracy> + '_ {
+        let with =
+            move |precision, stop| self.epsilons.iter().map(move |&epsilon| Accuracy { epsilon, stop, precision });
         self.precisions
             .iter()
             .flat_map(move |&precision| self.stops.iter().flat_map(move |&stop| with(precision, stop)))
@@ -114,7 +116,8 @@ impl Procedure {
 
     pub(super) fn overridden(self, table: &Table, registry: &Registry) -> Result<Self, Error> {
         let barriers = table.read("barriers", |node| choices(node, |spec| registry.resolve(spec)))?;
-        let methods = table.read("methods", |node| choices(node, MethodChoice::resolve))?;
+        let methods = table
+            .read("methods", |node| choices(node, |spec| MethodChoice::resolve(&registry.with_added(METHODS), spec)))?;
         let protocols = table.read("protocols", |node| node.each(|item| item.choice(&Protocol::WORDS)))?;
         // Together they say how the barriers are run, so setting one replaces both.
         let (methods, protocols) = match (methods, protocols) {

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Folder, save};
 use crate::experiment::Error;
-use crate::experiment::config::Outputs;
 use crate::experiment::machine::Machine;
+use crate::experiment::outputs::Outputs;
 
 /// Raised when a folder could be misread by the release before. New columns and keys do not raise it.
 const FORMAT_VERSION: u64 = 1;

@@ -19,7 +19,7 @@ pub(in crate::families) const FAMILY: Entry<Recipe> = Entry {
         Param::optional("edges", Kind::count(1, 10_000_000), "number of edges; by default 3 for each node, or all"),
         SEED,
     ],
-    make: Recipe { plan, is_random: |_| true, build },
+    make: Recipe::Builtin { plan, is_random: |_| true, build },
 };
 
 /// Nodes, edges, and pairs of nodes.

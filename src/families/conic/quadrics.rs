@@ -13,28 +13,28 @@ pub(in crate::families) const BALL: Entry<Recipe> = Entry {
     name: "ball",
     summary: "the unit ball; minimise Σx/√n. ν = 1 in every dimension",
     params: &[DIMENSION],
-    make: Recipe { plan: plan_ball, is_random: |_| false, build: ball },
+    make: Recipe::Builtin { plan: plan_ball, is_random: |_| false, build: ball },
 };
 
 pub(in crate::families) const ELLIPSOIDS: Entry<Recipe> = Entry {
     name: "ellipsoids",
     summary: "random ellipsoids whose boundaries all meet at the optimum; ν = count",
     params: &[DIMENSION, COUNT, SEED],
-    make: Recipe { plan: plan_ellipsoids, is_random: |_| true, build: ellipsoids },
+    make: Recipe::Builtin { plan: plan_ellipsoids, is_random: |_| true, build: ellipsoids },
 };
 
 pub(in crate::families) const SECOND_ORDER_CONES: Entry<Recipe> = Entry {
     name: "second-order-cones",
     summary: "random constraints ‖Ax + b‖ ≤ c·x + d that are all tight at the optimum; ν = 2·count",
     params: &[DIMENSION, COUNT, Param::with_default("rows", Kind::count(1, 100_000), "3", "rows of each A"), SEED],
-    make: Recipe { plan: plan_cones, is_random: |_| true, build: cones },
+    make: Recipe::Builtin { plan: plan_cones, is_random: |_| true, build: cones },
 };
 
 pub(in crate::families) const QUADRATIC: Entry<Recipe> = Entry {
     name: "quadratic",
     summary: "a random convex quadratic over the unit ball or the cube [−1,1]^n, by its epigraph; ν = 2 or 2n + 1",
     params: &[DIMENSION, Param::with_default("over", Kind::Word(&["ball", "cube"]), "ball", "the feasible set"), SEED],
-    make: Recipe { plan: plan_quadratic, is_random: |_| true, build: quadratic },
+    make: Recipe::Builtin { plan: plan_quadratic, is_random: |_| true, build: quadratic },
 };
 
 // Sums are taken in order, so that a draw does not depend on the processor's vector width.

@@ -29,7 +29,7 @@ pub(in crate::families) const FAMILY: Entry<Recipe> = Entry {
         ),
         SEED,
     ],
-    make: Recipe { plan, is_random: |_| true, build },
+    make: Recipe::Builtin { plan, is_random: |_| true, build },
 };
 
 /// The order, the dimension of the symmetric matrices, the variables, and the entries of each.

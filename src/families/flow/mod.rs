@@ -35,7 +35,7 @@ pub(super) const FAMILY: Entry<Recipe> = Entry {
         ),
         SEED,
     ],
-    make: Recipe { plan, is_random: |_| true, build },
+    make: Recipe::Builtin { plan, is_random: |_| true, build },
 };
 
 /// The topology and the number of arcs.

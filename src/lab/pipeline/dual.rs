@@ -1,13 +1,17 @@
 //! A run on the dual of a linear program, with its answer for the problem as given.
 
 use super::linear::conclude;
-use super::{RunSpec, run, without_reference};
+use super::{RunSpec, without_reference};
 use crate::certify::Verdict;
 use crate::control::Failure;
 use crate::lab::{AnswerFrom, Instance, Outcome, Status};
 
 /// The counts and the objective are those of the run on `dual`. The point and the dual values are the reference's.
-pub(super) fn run_on(dual: &Instance, spec: RunSpec) -> Result<Outcome, Failure> {
+pub(in crate::lab) fn on_dual(
+    dual: &Instance,
+    spec: RunSpec,
+    run: impl FnOnce(RunSpec) -> Outcome,
+) -> Result<Outcome, Failure> {
     if spec.settings.vertex {
         return Err(Failure::Unsupported(
             "a run on the dual has no point of the problem's own to round to a vertex".into(),

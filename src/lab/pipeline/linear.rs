@@ -4,22 +4,23 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::record::{Conclusion, MethodRecord};
-use super::{Bracket, MethodRun, Presolve, ProblemKind, RunSpec, without_reference};
+use super::{MethodRun, Presolve, ProblemKind, RunSpec, without_reference};
 use crate::certify::{OptimalPair, Verdict};
 use crate::control::Failure;
-use crate::lab::region::{Region, RegionSummary};
+use crate::lab::region::Region;
+use crate::lab::shared::{Bracket, RegionSummary};
 use crate::lab::{Answer, AnswerFrom};
 use crate::linalg::Vector;
 use crate::methods::{Iterate, Stop, StoppedBy};
 use crate::problem::LinearProgram;
-use crate::reference::{Solution, Target, solve, solve_by_fastest_route, with_second_opinion};
+use crate::reference::{LpTarget, Solution, solve, solve_by_fastest_route, with_second_opinion};
 use crate::rounding::to_vertex;
 
 pub(super) struct LinearProblem<'a> {
     pub spec: RunSpec<'a>,
 }
 
-pub(super) enum Estimate {
+pub(super) enum LpEstimate {
     Point(Box<Point>),
     /// The primal-dual method checks its own iterates, and stops only on one that passes.
     Checked(Verdict, AnswerFrom),
@@ -79,8 +80,8 @@ impl LinearProblem<'_> {
 }
 
 impl ProblemKind for LinearProblem<'_> {
-    type Estimate = Estimate;
-    type Candidate = Estimate;
+    type Estimate = LpEstimate;
+    type Candidate = LpEstimate;
 
     fn screen(&self) -> Result<Option<Conclusion>, Failure> {
         Ok(None)
@@ -88,36 +89,33 @@ impl ProblemKind for LinearProblem<'_> {
 
     fn region(&self) -> Result<Presolve, Failure> {
         match self.optimum()? {
-            Ok(optimum) => {
-                let rule = self.spec.rule(optimum.value)?;
-                Ok(Presolve::Region(Box::new(Region::of_polytope(self.spec)?), rule))
-            }
+            Ok(optimum) => self.spec.on_polytope(self.spec.rule(optimum.value)?),
             Err(verdict) => Ok(Presolve::no_optimum(conclude(&*self.lp()?, &verdict, AnswerFrom::Reference), 0)),
         }
     }
 
-    fn estimate(&self, region: &Region, iterate: &Iterate) -> Result<Option<Estimate>, Failure> {
+    fn estimate(&self, region: &Region, iterate: &Iterate) -> Result<Option<LpEstimate>, Failure> {
         let source = if region.summary().n == 0 { AnswerFrom::Reference } else { AnswerFrom::Path };
         Ok(Some(match self.optimum()? {
             Ok(optimum) => {
                 let x = self.lp()?.clipped(&region.chart().point(iterate.x));
-                Estimate::Point(Box::new(Point { x, gap: iterate.gap, optimum, source }))
+                LpEstimate::Point(Box::new(Point { x, gap: iterate.gap, optimum, source }))
             }
-            Err(verdict) => Estimate::Checked(Verdict::clone(&verdict), AnswerFrom::Reference),
+            Err(verdict) => LpEstimate::Checked(Verdict::clone(&verdict), AnswerFrom::Reference),
         }))
     }
 
-    fn primal_dual(&self) -> Result<MethodRun<Estimate>, Failure> {
+    fn primal_dual(&self) -> Result<MethodRun<LpEstimate>, Failure> {
         let RunSpec { method, settings, meter, is_any_route, .. } = self.spec;
         let optimal_duals = self.optimal_duals()?;
         let started = Instant::now();
         let lp = self.lp()?;
-        let target = Target {
+        let target = LpTarget {
             correctors: method.correctors(),
             max_steps: settings.max_steps,
             counts_copies: !is_any_route,
             optimal_duals: optimal_duals.as_ref(),
-            ..Target::gap(settings.epsilon)
+            ..LpTarget::gap(self.spec.epsilon())
         };
         let solution =
             if is_any_route { solve_by_fastest_route(&lp, target, meter) } else { solve(&lp, target, meter) };
@@ -135,14 +133,14 @@ impl ProblemKind for LinearProblem<'_> {
             method_failure: overruled,
             ..MethodRecord::of_primal_dual(region, trace, seconds)
         };
-        Ok(MethodRun { record, estimate: verdict.map(|verdict| Estimate::Checked(verdict, source)) })
+        Ok(MethodRun { record, estimate: verdict.map(|verdict| LpEstimate::Checked(verdict, source)) })
     }
 
     /// To a vertex that is no worse, if one is asked for.
-    fn round(&self, estimate: Estimate) -> Result<Estimate, Failure> {
+    fn round(&self, estimate: LpEstimate) -> Result<LpEstimate, Failure> {
         let point = match estimate {
-            Estimate::Point(point) if self.spec.settings.vertex => *point,
-            Estimate::Checked(Verdict::Optimal(pair), source) if self.spec.settings.vertex => {
+            LpEstimate::Point(point) if self.spec.settings.vertex => *point,
+            LpEstimate::Checked(Verdict::Optimal(pair), source) if self.spec.settings.vertex => {
                 Point { x: pair.x.clone(), gap: pair.gap, optimum: (&pair).into(), source }
             }
             other => return Ok(other),
@@ -151,15 +149,15 @@ impl ProblemKind for LinearProblem<'_> {
         let vertex = lp.clipped(&to_vertex(&lp, &point.x, &self.spec.meter.aside())?);
         let lower_bound = lp.value(&point.x) - point.gap;
         let gap = (lp.value(&vertex) - lower_bound).abs();
-        Ok(Estimate::Point(Box::new(Point { x: vertex, gap, source: AnswerFrom::Rounding, ..point })))
+        Ok(LpEstimate::Point(Box::new(Point { x: vertex, gap, source: AnswerFrom::Rounding, ..point })))
     }
 
     /// `optimal` needs a point that is feasible as given, and whose value agrees with the optimum from outside.
-    fn check(&self, candidate: Estimate) -> Result<Conclusion, Failure> {
+    fn check(&self, candidate: LpEstimate) -> Result<Conclusion, Failure> {
         let lp = self.lp()?;
         let Point { x, gap, optimum, source } = match candidate {
-            Estimate::Point(point) => *point,
-            Estimate::Checked(verdict, source) => return Ok(conclude(&lp, &verdict, source)),
+            LpEstimate::Point(point) => *point,
+            LpEstimate::Checked(verdict, source) => return Ok(conclude(&lp, &verdict, source)),
         };
         let failed = |fault: String| Failure::Numerical(format!("the final point failed its check: {fault}"));
         lp.violations(&x).map_err(failed)?;

@@ -1,4 +1,4 @@
-//! One run, in one function for every kind of problem: region → barrier → path → rounding → check.
+//! One attempt, in one function for every kind of problem: region → barrier → path → rounding → check.
 //!
 //! Each stage returns a value. What differs by kind is behind [`ProblemKind`], which has a file for each.
 
@@ -7,21 +7,22 @@ mod dual;
 mod linear;
 mod network;
 mod path;
+mod path_setup;
 mod record;
-mod setting;
 mod substituted;
 mod wide;
 
-pub(super) use self::conic::{ConicOptimum, check_barrier, conic_reference};
+use self::conic::ConicProblem;
+pub(super) use self::dual::on_dual;
 use self::linear::LinearProblem;
 use self::network::NetworkProblem;
-pub(super) use self::network::flow_reference;
-use self::path::follow_path;
+use self::path::{PathEnding, follow_path};
 use self::record::{Conclusion, MethodRecord};
-pub(super) use self::substituted::Substituted;
+pub(super) use self::substituted::substituted;
 use self::wide::WideProblem;
+use super::iteration::Observer;
 use super::region::Region;
-use super::solve::Extras;
+use super::shared::{Bracket, ConicOptimum};
 use super::{Instance, Outcome, Settings};
 use crate::barriers::BarrierChoice;
 use crate::control::{Failure, Meter, Phase};
@@ -43,6 +44,39 @@ pub(super) struct RunSpec<'a> {
     /// Whether the user chose neither barrier nor method, so that any route to the answer will do.
     pub is_any_route: bool,
     pub extras: Extras<'a>,
+    /// The steps of earlier attempts, which count towards the limit.
+    pub steps_spent: u64,
+    /// Finds a conic problem's optimum. That takes whole runs, and so is handed down from where runs start.
+    pub conic_reference: fn(&Instance, &Meter) -> Result<Option<ConicOptimum>, Failure>,
+}
+
+/// What only a path follower takes.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Extras<'a> {
+    pub start: Option<&'a Vector>,
+    pub observer: Option<&'a Observer<'a>>,
+}
+
+/// How an attempt ended.
+pub(super) struct Attempt {
+    pub outcome: Outcome,
+    pub setback: Option<Setback>,
+}
+
+/// Why another attempt might succeed where this one failed. A failed check needs none: its status says enough.
+pub(super) enum Setback {
+    /// The path pressed on the cap that was put on an unbounded set.
+    OnCap(Course),
+    /// The path could not be followed any further in this form of the region.
+    LostAccuracy(Course),
+    /// Phase I saw no interior in a conic set.
+    NoInterior,
+}
+
+/// A region, and the rule to stop by there.
+pub(super) struct Course {
+    pub region: Box<Region>,
+    pub rule: StoppingRule,
 }
 
 /// The stages that depend on the kind of problem.
@@ -82,7 +116,8 @@ trait ProblemKind {
 
 /// What the first stage gives.
 enum Presolve {
-    Region(Box<Region>, StoppingRule),
+    Course(Course),
+    NoInterior(String),
     /// There is no path to follow.
     NoOptimum {
         conclusion: Box<Conclusion>,
@@ -96,57 +131,90 @@ struct MethodRun<E> {
     estimate: Result<E, Failure>,
 }
 
-/// The optimal value to minimise lies between these two, which come from outside the run.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Bracket {
-    lower: f64,
-    upper: f64,
+pub(super) fn in_wide(spec: RunSpec) -> Attempt {
+    let mut attempt = stages(&WideProblem { spec }, spec, None).unwrap_or_else(Attempt::failed);
+    if attempt.outcome.is_without_method() {
+        attempt.outcome.preparation = "wide arithmetic showed that there is no optimum, so no path was followed".into();
+    }
+    attempt
 }
 
-pub(super) fn run_wide(spec: RunSpec) -> Outcome {
-    let mut outcome = stages(&WideProblem { spec }, spec).unwrap_or_else(Outcome::failed);
-    if outcome.is_without_method() {
-        outcome.preparation = "wide arithmetic showed that there is no optimum, so no path was followed".into();
-    }
-    outcome
-}
-
-/// In doubles.
-pub(super) fn run(spec: RunSpec) -> Outcome {
-    if let Some(dual) = spec.instance.dual() {
-        return dual::run_on(dual, spec).unwrap_or_else(Outcome::failed);
-    }
-    let result = match &spec.instance.problem().set {
-        FeasibleSet::Inequalities { .. } | FeasibleSet::General(_) => stages(&LinearProblem { spec }, spec),
-        FeasibleSet::Network(network) => stages(&NetworkProblem { spec, network }, spec),
-        FeasibleSet::Conic(conic) => substituted::run_conic(spec, conic),
+/// On `course`, or else on the problem's usual region.
+pub(super) fn in_doubles(spec: RunSpec, course: Option<Course>) -> Attempt {
+    let attempt = match &spec.instance.problem().set {
+        FeasibleSet::Inequalities { .. } | FeasibleSet::General(_) => stages(&LinearProblem { spec }, spec, course),
+        FeasibleSet::Network(network) => stages(&NetworkProblem { spec, network }, spec, course),
+        FeasibleSet::Conic(conic) => stages(&ConicProblem::new(spec, conic), spec, course),
         FeasibleSet::BeyondDoubles(_) => Err(Failure::Unsupported(BEYOND_DOUBLES.into())),
     };
-    result.unwrap_or_else(Outcome::failed)
+    attempt.unwrap_or_else(Attempt::failed)
 }
 
 /// A failure before the method starts is an error. From then on it is an outcome, with the counts that were reached.
-fn stages<K: ProblemKind>(kind: &K, spec: RunSpec) -> Result<Outcome, Failure> {
+fn stages<K: ProblemKind>(kind: &K, spec: RunSpec, course: Option<Course>) -> Result<Attempt, Failure> {
     if let Some(conclusion) = kind.screen()? {
-        return Ok(Outcome::without_method(conclusion, 0));
+        return Ok(Outcome::without_method(conclusion, 0).into());
     }
-    let MethodRun { record, estimate } = if spec.method.follows_a_path() {
-        match kind.region()? {
-            Presolve::Region(region, rule) => follow_path(kind, *region, rule, spec),
-            Presolve::NoOptimum { conclusion, phase1_steps } => {
-                return Ok(Outcome::without_method(*conclusion, phase1_steps));
-            }
-        }
-    } else {
-        spec.check_primal_dual()?;
-        spec.meter.progress().during(Phase::Stepping, || kind.primal_dual())?
+    let concluded = |record, estimate: Result<K::Estimate, Failure>| {
+        let candidate = estimate.and_then(|estimate| kind.round(estimate));
+        Outcome::new(record, candidate.and_then(|candidate| kind.check(candidate)))
     };
-    let candidate = estimate.and_then(|estimate| kind.round(estimate));
-    let conclusion = candidate.and_then(|candidate| kind.check(candidate));
-    Ok(Outcome::new(record, conclusion))
+    if !spec.method.follows_a_path() {
+        spec.check_primal_dual()?;
+        let MethodRun { record, estimate } = spec.meter.progress().during(Phase::Stepping, || kind.primal_dual())?;
+        return Ok(concluded(record, estimate).into());
+    }
+    let course = match course.map_or_else(|| kind.region(), |course| Ok(Presolve::Course(course)))? {
+        Presolve::Course(course) => course,
+        Presolve::NoOptimum { conclusion, phase1_steps } => {
+            return Ok(Outcome::without_method(*conclusion, phase1_steps).into());
+        }
+        Presolve::NoInterior(reason) => {
+            return Ok(Attempt { setback: Some(Setback::NoInterior), ..Attempt::failed(Failure::Unsupported(reason)) });
+        }
+    };
+    let MethodRun { record, estimate: ending } = follow_path(kind, &course, spec);
+    let (estimate, setback) = match ending {
+        Ok(PathEnding::Estimate(estimate)) => (Ok(estimate), None),
+        Ok(PathEnding::OnCap) => {
+            (Err(Failure::Numerical("the path presses on the cap".into())), Some(Setback::OnCap(course)))
+        }
+        Err(failure @ Failure::Numerical(_)) => (Err(failure), Some(Setback::LostAccuracy(course))),
+        Err(failure) => (Err(failure), None),
+    };
+    Ok(Attempt { outcome: concluded(record, estimate), setback })
+}
+
+impl Attempt {
+    fn failed(failure: Failure) -> Self {
+        Outcome::failed(failure).into()
+    }
+}
+
+impl From<Outcome> for Attempt {
+    fn from(outcome: Outcome) -> Self {
+        Self { outcome, setback: None }
+    }
+}
+
+impl Course {
+    pub fn new(region: Region, rule: StoppingRule) -> Self {
+        Self { region: Box::new(region), rule }
+    }
 }
 
 impl RunSpec<'_> {
+    /// ε as a double.
+    fn epsilon(&self) -> f64 {
+        self.settings.tolerance().nearest()
+    }
+
+    /// The usual region of a linear program or a network, with this rule.
+    fn on_polytope(&self, rule: StoppingRule) -> Result<Presolve, Failure> {
+        let region = Region::of_polytope(self.instance, self.barrier, self.method, self.meter)?;
+        Ok(Presolve::Course(Course::new(region, rule)))
+    }
+
     fn check_primal_dual(&self) -> Result<(), Failure> {
         if !self.barrier.is_log() {
             let name = self.barrier.name();
@@ -163,11 +231,10 @@ impl RunSpec<'_> {
 
     /// The rule of the settings, held to a lower bound from outside the run.
     fn rule_above(&self, lower_bound: f64) -> StoppingRule {
-        let epsilon = self.settings.tolerance().nearest();
-        StoppingRule { stop: self.settings.stop, lower_bound: Some(lower_bound), ..StoppingRule::at(epsilon) }
+        StoppingRule { stop: self.settings.stop, lower_bound: Some(lower_bound), ..StoppingRule::at(self.epsilon()) }
     }
 
-    /// The same for an optimum, which must be known well enough for that rule.
+    /// The rule of the settings, held to an optimum. A stop at the true error needs that to be known well enough.
     fn rule(&self, optimum: Bracket) -> Result<StoppingRule, Failure> {
         let rule = self.rule_above(optimum.lower);
         let StoppingRule { epsilon, stop, .. } = rule;
@@ -186,12 +253,6 @@ impl RunSpec<'_> {
         let problem = self.instance.problem();
         let optimum = problem.optimum.filter(|_| !self.settings.duals)?;
         Some(Bracket::exactly(problem.objective.sense.sign() * optimum))
-    }
-}
-
-impl Bracket {
-    fn exactly(value: f64) -> Self {
-        Self { lower: value, upper: value }
     }
 }
 

@@ -4,10 +4,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::record::{Conclusion, MethodRecord};
-use super::{Bracket, MethodRun, Presolve, ProblemKind, RunSpec};
+use super::{MethodRun, Presolve, ProblemKind, RunSpec};
 use crate::certify::{Cut, OptimalFlow};
-use crate::control::{Failure, Meter};
-use crate::lab::region::{Region, RegionSummary};
+use crate::control::Failure;
+use crate::lab::flow_reference::{crossed_bounds, failed_check};
+use crate::lab::region::Region;
+use crate::lab::shared::{Bracket, RegionSummary};
 use crate::lab::{Answer, AnswerFrom};
 use crate::linalg::Vector;
 use crate::methods::{Iterate, Stop, StoppedBy, StoppingRule};
@@ -27,7 +29,7 @@ pub(super) struct NetworkProblem<'a> {
     pub network: &'a Network,
 }
 
-pub(super) enum Estimate {
+pub(super) enum NetworkEstimate {
     Flow(FlowEstimate),
     Cut(Cut),
 }
@@ -35,37 +37,6 @@ pub(super) enum Estimate {
 pub(super) struct Candidate {
     rounded: RoundedFlow,
     source: AnswerFrom,
-}
-
-/// A verified optimal flow, or a verified cut, by the fastest route.
-pub(in crate::lab) fn flow_reference(network: &Network, meter: &Meter) -> Result<Result<OptimalFlow, Cut>, Failure> {
-    if let Some(reason) = crossed_bounds(network) {
-        return Err(Failure::Invalid(format!("the problem is infeasible: {reason}")));
-    }
-    if let Some(cut) = Cut::of_imbalance(network) {
-        return Ok(Err(cut));
-    }
-    let reduced = ReducedNetwork::new(network);
-    let target = FlowTarget { rule: StoppingRule::NEVER, stops_early: true, correctors: None, max_steps: u64::MAX };
-    let FlowSolution { estimate, end, .. } = solve_flow(&reduced, &reduced.scaled_lp(), target, meter)?;
-    if Failure::unless_unresolved(end)?.is_none()
-        && let Some(cut) = find_cut(network, estimate.flows.clone(), meter)?
-    {
-        return Ok(Err(cut));
-    }
-    match to_integer_flow(network, &estimate, meter)?.verdict {
-        Ok(optimum) if !optimum.holds_for(network) => Err(failed_check("reference flow")),
-        verdict => Ok(verdict),
-    }
-}
-
-fn crossed_bounds(network: &Network) -> Option<String> {
-    let (index, arc) = network.arcs.iter().enumerate().find(|(_, arc)| arc.lower > arc.upper)?;
-    Some(format!("the flow on arc {} must lie between {} and {}", index + 1, arc.lower, arc.upper))
-}
-
-fn failed_check(what: &str) -> Failure {
-    Failure::Numerical(format!("the {what} failed its check"))
 }
 
 fn reals<T: Copy + Into<i128>>(integers: &[T]) -> Vector {
@@ -88,15 +59,15 @@ impl NetworkProblem<'_> {
         {
             return self.rule_at(optimum);
         }
-        Ok(StoppingRule::at(self.spec.settings.epsilon))
+        Ok(StoppingRule::at(self.spec.epsilon()))
     }
 
     /// What a stalled primal-dual method has still achieved, with a note if rounding takes over from it.
-    fn salvage(&self, flow: FlowEstimate, reason: String) -> (Result<Estimate, Failure>, Option<String>) {
+    fn salvage(&self, flow: FlowEstimate, reason: String) -> (Result<NetworkEstimate, Failure>, Option<String>) {
         match find_cut(self.network, flow.flows.clone(), self.spec.meter) {
-            Ok(Some(cut)) => (Ok(Estimate::Cut(cut)), None),
+            Ok(Some(cut)) => (Ok(NetworkEstimate::Cut(cut)), None),
             Ok(None) if self.spec.is_any_route => {
-                (Ok(Estimate::Flow(flow)), Some(format!("rounded early, as {reason}")))
+                (Ok(NetworkEstimate::Flow(flow)), Some(format!("rounded early, as {reason}")))
             }
             Ok(None) => (Err(Failure::Numerical(reason)), None),
             Err(failure) => (Err(failure), None),
@@ -145,7 +116,7 @@ impl NetworkProblem<'_> {
 }
 
 impl ProblemKind for NetworkProblem<'_> {
-    type Estimate = Estimate;
+    type Estimate = NetworkEstimate;
     type Candidate = Candidate;
 
     fn screen(&self) -> Result<Option<Conclusion>, Failure> {
@@ -157,17 +128,17 @@ impl ProblemKind for NetworkProblem<'_> {
 
     fn region(&self) -> Result<Presolve, Failure> {
         match &*self.reference()? {
-            Ok(optimum) => Ok(Presolve::Region(Box::new(Region::of_polytope(self.spec)?), self.rule_at(optimum)?)),
+            Ok(optimum) => Ok(self.spec.on_polytope(self.rule_at(optimum)?)?),
             Err(cut) => Ok(Presolve::no_optimum(self.conclude_from_cut(cut, AnswerFrom::Reference)?, 0)),
         }
     }
 
     /// The reference says which arcs are fixed, and nothing else: the potentials are the path's own.
-    fn estimate(&self, region: &Region, iterate: &Iterate) -> Result<Option<Estimate>, Failure> {
+    fn estimate(&self, region: &Region, iterate: &Iterate) -> Result<Option<NetworkEstimate>, Failure> {
         let reference = self.reference()?;
         let residual = match &*reference {
             Ok(optimum) => ResidualNetwork::new(self.network, &optimum.flows),
-            Err(cut) => return Ok(Some(Estimate::Cut(cut.clone()))),
+            Err(cut) => return Ok(Some(NetworkEstimate::Cut(cut.clone()))),
         };
         let x = region.chart().point(iterate.x);
         let reduced_costs = if region.keeps_equalities() {
@@ -175,15 +146,15 @@ impl ProblemKind for NetworkProblem<'_> {
         } else {
             residual.least_reduced_costs(&x, &self.spec.meter.aside())?
         };
-        Ok(Some(Estimate::Flow(residual.estimate(&x, &reduced_costs))))
+        Ok(Some(NetworkEstimate::Flow(residual.estimate(&x, &reduced_costs))))
     }
 
     fn gap_left_to_rounding(&self) -> f64 {
         WHOLE_GAP
     }
 
-    fn primal_dual(&self) -> Result<MethodRun<Estimate>, Failure> {
-        let RunSpec { method, settings, meter, is_any_route, .. } = self.spec;
+    fn primal_dual(&self) -> Result<MethodRun<NetworkEstimate>, Failure> {
+        let RunSpec { method, meter, is_any_route, .. } = self.spec;
         let rule = self.primal_dual_rule()?;
         let started = Instant::now();
         let reduced = ReducedNetwork::new(self.network);
@@ -192,7 +163,7 @@ impl ProblemKind for NetworkProblem<'_> {
             rule,
             stops_early: is_any_route && rule.stop == Stop::Certificate,
             correctors: method.correctors(),
-            max_steps: settings.max_steps,
+            max_steps: self.spec.settings.max_steps,
         };
         let FlowSolution { estimate, trace, end } = solve_flow(&reduced, &flow_lp, target, meter)?;
         let seconds = started.elapsed().as_secs_f64();
@@ -206,7 +177,7 @@ impl ProblemKind for NetworkProblem<'_> {
         let stopped_by = if rule.stop == Stop::Error { StoppedBy::Reference } else { StoppedBy::Certificate };
         let stopped_by = end.is_ok().then_some(stopped_by);
         let (estimate, note) = match end {
-            Ok(()) => (Ok(Estimate::Flow(estimate)), None),
+            Ok(()) => (Ok(NetworkEstimate::Flow(estimate)), None),
             Err(Failure::Numerical(reason)) => self.salvage(estimate, reason),
             Err(failure) => (Err(failure), None),
         };
@@ -216,10 +187,10 @@ impl ProblemKind for NetworkProblem<'_> {
         Ok(MethodRun { record, estimate })
     }
 
-    fn round(&self, estimate: Estimate) -> Result<Candidate, Failure> {
+    fn round(&self, estimate: NetworkEstimate) -> Result<Candidate, Failure> {
         let estimate = match estimate {
-            Estimate::Flow(estimate) => estimate,
-            Estimate::Cut(cut) => {
+            NetworkEstimate::Flow(estimate) => estimate,
+            NetworkEstimate::Cut(cut) => {
                 let rounded = RoundedFlow { verdict: Err(cut), augmentations: 0 };
                 return Ok(Candidate { rounded, source: AnswerFrom::Rounding });
             }

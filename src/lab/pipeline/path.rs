@@ -2,119 +2,103 @@
 
 use std::time::Instant;
 
+use super::path_setup::PathSetup;
 use super::record::MethodRecord;
-use super::setting::Setting;
-use super::{MethodRun, ProblemKind, RunSpec};
+use super::{Course, MethodRun, ProblemKind, RunSpec};
 use crate::barriers::scaled;
 use crate::control::{Failure, Phase};
 use crate::lab::Iteration;
 use crate::lab::inspect::scale_of;
 use crate::lab::region::Region;
-use crate::methods::{Iterate, PathEnd, PathRecord, PathSummary, StoppingRule};
+use crate::methods::{Iterate, PathEnd, PathRecord, PathSummary};
 use crate::number::Extended;
 
 /// Why a path ends at an iterate.
-enum End<E> {
+pub(super) enum PathEnding<E> {
     Estimate(E),
     OnCap,
 }
 
-/// Where the path presses on the region's cap, it starts again under a wider one, and the steps so far count as start-up.
-/// Where the dense or the sparse form loses accuracy, it starts again in the other, and only the time so far counts.
 pub(super) fn follow_path<K: ProblemKind>(
     kind: &K,
-    mut region: Region,
-    rule: StoppingRule,
+    course: &Course,
     spec: RunSpec,
-) -> MethodRun<K::Estimate> {
-    let mut earlier = MethodRecord::default();
-    let mut is_first_form = true;
-    loop {
-        let steps_left = spec.settings.max_steps.saturating_sub(earlier.total_steps());
-        let MethodRun { record, estimate: end } = attempt(kind, &region, rule, steps_left, spec)
-            .unwrap_or_else(|failure| MethodRun { record: MethodRecord::on(region.summary()), estimate: Err(failure) });
-        let record = record.after(&earlier);
-        let estimate = match end {
-            Ok(End::Estimate(estimate)) => Ok(estimate),
-            Ok(End::OnCap) => match region.widened(spec.meter) {
-                Ok(wider) => {
-                    region = wider;
-                    earlier = record;
-                    continue;
-                }
-                Err(failure) => Err(failure),
-            },
-            Err(failure @ Failure::Numerical(_)) if is_first_form => match region.in_other_form(spec) {
-                Ok(Some(other)) => {
-                    (region, is_first_form) = (other, false);
-                    earlier = MethodRecord { seconds: record.seconds, ..MethodRecord::default() };
-                    continue;
-                }
-                Ok(None) => Err(failure),
-                Err(failure) => Err(failure),
-            },
-            Err(Failure::IterationLimit(_)) => Err(Failure::IterationLimit(spec.settings.max_steps)),
-            Err(failure) => Err(failure),
-        };
-        return MethodRun { record, estimate };
-    }
+) -> MethodRun<PathEnding<K::Estimate>> {
+    let Course { region, rule } = course;
+    let max_steps = spec.settings.max_steps.saturating_sub(spec.steps_spent);
+    let setup = PathSetup { spec, region, scale: 1.0, rule: *rule, max_steps };
+    let run =
+        if region.has_no_path(&setup.problem().cost) { at_interior(kind, &setup) } else { along_path(kind, setup) };
+    run.unwrap_or_else(|failure| MethodRun { record: MethodRecord::on(region.summary()), estimate: Err(failure) })
 }
 
-fn attempt<K: ProblemKind>(
-    kind: &K,
-    region: &Region,
-    rule: StoppingRule,
-    max_steps: u64,
-    spec: RunSpec,
-) -> Result<MethodRun<End<K::Estimate>>, Failure> {
-    let objective = &spec.instance.problem().objective;
+/// For a region whose interior point is optimal as it is.
+fn at_interior<K: ProblemKind>(kind: &K, setup: &PathSetup) -> Result<MethodRun<PathEnding<K::Estimate>>, Failure> {
+    let (region, problem) = (setup.region, setup.problem());
+    let x = &region.interior();
+    let iterate = Iterate { iteration: 0, unit: 0, x, cost: &problem.cost, eta: 0.0, gap: 0.0, meets_rule: true };
+    let estimate = kind.estimate(region, &iterate)?.map(PathEnding::Estimate).ok_or_else(unproved_level_cost);
+    let wide = region.wide().map(|wide| wide.outcome(x, Some(0.0), problem.sign));
+    Ok(MethodRun { record: MethodRecord { wide, ..MethodRecord::on(region.summary()) }, estimate })
+}
+
+fn along_path<K: ProblemKind>(kind: &K, unscaled: PathSetup) -> Result<MethodRun<PathEnding<K::Estimate>>, Failure> {
+    // The barrier.
+    let PathSetup { spec, region, .. } = unscaled;
     let summary = region.summary();
-    let sign = objective.sense.sign();
-    let mut setting = Setting { spec, region, scale: 1.0, rule, max_steps };
-    let problem = setting.problem();
-    if region.has_no_path(&problem.cost) {
-        let x = &region.interior();
-        let iterate = Iterate { iteration: 0, unit: 0, x, cost: &problem.cost, eta: 0.0, gap: 0.0, meets_rule: true };
-        let estimate = kind.estimate(region, &iterate)?.map(End::Estimate).ok_or_else(unproved_level_cost);
-        let wide = region.wide().map(|wide| wide.outcome(x, Some(0.0), sign));
-        return Ok(MethodRun { record: MethodRecord { wide, ..MethodRecord::on(summary) }, estimate });
-    }
-
-    let mut barrier = setting.barrier()?;
+    let barrier = unscaled.barrier()?;
     let scale = scale_of(spec.instance, spec.barrier, summary.n, summary.m, spec.meter)?;
-    barrier = scaled(barrier, scale.factor);
-    setting.scale = scale.factor;
+    let barrier = scaled(barrier, scale.factor);
+    let setup = PathSetup { scale: scale.factor, ..unscaled };
 
+    // Its path.
     let start = spec.extras.start.map_or_else(|| Ok(region.interior()), |x| region.start_at(x, &*barrier))?;
-    let inspect = |iterate: &Iterate| {
-        observe(spec, region, iterate)?;
-        if region.is_pressed(iterate.x) {
-            return Ok(Some(kind.ray(region, iterate.x).map_or(End::OnCap, End::Estimate)));
-        }
-        if !iterate.meets_rule {
-            return Ok(None);
-        }
-        let unscaled = Iterate { eta: iterate.eta / scale.factor, ..*iterate };
-        Ok(kind.estimate(region, &unscaled)?.map(End::Estimate))
-    };
+    let inspect = |iterate: &Iterate| ending_at(kind, &setup, iterate);
+    let follow = || spec.method.follow_in(&*barrier, &setup, start, setup.problem(), spec.meter, inspect);
     let started = Instant::now();
-    let follow = || spec.method.follow_in(&*barrier, &setting, start, problem, spec.meter, inspect);
     let PathEnd { found, record: path } = spec.meter.progress().during(Phase::Stepping, follow)?;
     let seconds = started.elapsed().as_secs_f64();
 
-    let is_stopped_by_rule = found.is_ok();
+    // What came of it.
+    let stopped_by = found.is_ok().then_some(path.stopped_by);
     let (estimate, note) = match found {
         Ok(found) => (found.ok_or_else(unproved_level_cost), None),
+        Err(Failure::IterationLimit(_)) => (Err(Failure::IterationLimit(spec.settings.max_steps)), None),
         Err(failure) => salvage(kind, region, &path, failure),
     };
+    let nu_bound = Some(barrier.nu_bound());
+    let record =
+        MethodRecord { scale: Some(scale), nu_bound, stopped_by, note, seconds, ..record_of(path, region, spec) };
+    Ok(MethodRun { record, estimate })
+}
+
+/// Shows an iterate to the caller, and says whether the path ends there.
+fn ending_at<K: ProblemKind>(
+    kind: &K,
+    setup: &PathSetup,
+    iterate: &Iterate,
+) -> Result<Option<PathEnding<K::Estimate>>, Failure> {
+    let region = setup.region;
+    observe(setup.spec, region, iterate)?;
+    if region.is_pressed(iterate.x) {
+        return Ok(Some(kind.ray(region, iterate.x).map_or(PathEnding::OnCap, PathEnding::Estimate)));
+    }
+    if !iterate.meets_rule {
+        return Ok(None);
+    }
+    let unscaled = Iterate { eta: iterate.eta / setup.scale, ..*iterate };
+    Ok(kind.estimate(region, &unscaled)?.map(PathEnding::Estimate))
+}
+
+/// A path's last point and its measurements, in the problem's own variables.
+fn record_of(path: PathRecord, region: &Region, spec: RunSpec) -> MethodRecord {
+    let objective = &spec.instance.problem().objective;
     let x = region.point(&path.x);
-    let wide = region.wide().map(|wide| wide.outcome(&path.x, path.gap_bound, sign));
+    let wide = region.wide().map(|wide| wide.outcome(&path.x, path.gap_bound, objective.sense.sign()));
     let gap_bound = wide.as_ref().map_or(path.gap_bound, |wide| wide.gap_bound.map(Extended::nearest));
     // The surrogate's tangent is not the path's.
     let has_true_tangent = !spec.barrier.has_surrogate_hessian();
-    let record = MethodRecord {
-        scale: Some(scale),
-        nu_bound: Some(barrier.nu_bound()),
+    MethodRecord {
         steps: path.steps,
         summary: path.summary.map(|path| PathSummary { bends: path.bends.filter(|_| has_true_tangent), ..path }),
         trace: path.trace,
@@ -122,12 +106,8 @@ fn attempt<K: ProblemKind>(
         wide,
         x: Some(x),
         gap_bound: gap_bound.filter(|_| !region.may_cut_off_the_optimum()),
-        stopped_by: is_stopped_by_rule.then_some(path.stopped_by),
-        note,
-        seconds,
-        ..MethodRecord::on(summary)
-    };
-    Ok(MethodRun { record, estimate })
+        ..MethodRecord::on(region.summary())
+    }
 }
 
 fn observe(spec: RunSpec, region: &Region, iterate: &Iterate) -> Result<(), Failure> {
@@ -148,13 +128,13 @@ fn salvage<K: ProblemKind>(
     region: &Region,
     path: &PathRecord,
     failure: Failure,
-) -> (Result<End<K::Estimate>, Failure>, Option<String>) {
+) -> (Result<PathEnding<K::Estimate>, Failure>, Option<String>) {
     let last = path.last_iterate();
     match failure {
         Failure::Numerical(reason) if last.gap < kind.gap_left_to_rounding() => {
             let note = format!("rounded early, as {reason}");
             let estimate = kind.estimate(region, &last).and_then(|found| found.ok_or(Failure::Numerical(reason)));
-            (estimate.map(End::Estimate), Some(note))
+            (estimate.map(PathEnding::Estimate), Some(note))
         }
         Failure::Numerical(reason) if region.may_cut_off_the_optimum() && last.gap.is_finite() => {
             let reason = format!(

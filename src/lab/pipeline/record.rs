@@ -2,7 +2,7 @@
 
 use crate::control::Failure;
 use crate::lab::inspect::ScaleFactor;
-use crate::lab::region::RegionSummary;
+use crate::lab::shared::RegionSummary;
 use crate::lab::{Answer, AnswerFrom, Counts, Outcome, Status, WideOutcome};
 use crate::linalg::Vector;
 use crate::methods::{PathSummary, Steps, StoppedBy, TracePoint};
@@ -37,16 +37,6 @@ impl MethodRecord {
     pub fn of_primal_dual(region: RegionSummary, trace: Vec<TracePoint>, seconds: f64) -> Self {
         let steps = Steps { iterations: trace.len() as u64, newton: trace.len() as u64, ..Steps::default() };
         Self { steps, trace, seconds, ..Self::on(region) }
-    }
-
-    pub fn total_steps(&self) -> u64 {
-        self.steps.startup + self.steps.newton
-    }
-
-    /// The same, with an earlier attempt counted as its start-up.
-    pub fn after(self, earlier: &Self) -> Self {
-        let steps = Steps { startup: self.steps.startup + earlier.total_steps(), ..self.steps };
-        Self { steps, seconds: self.seconds + earlier.seconds, ..self }
     }
 }
 
@@ -107,7 +97,7 @@ impl Outcome {
 
     /// Whether the problem was found to have no optimum before the method started, so that its counts measure nothing.
     pub(crate) fn is_without_method(&self) -> bool {
-        self.answer_from == Some(AnswerFrom::Reference) && self.status != Status::Optimal
+        self.answer_from == Some(AnswerFrom::Reference) && self.status != Status::Optimal && self.counts.restarts == 0
     }
 
     fn of_method(record: MethodRecord, status: Status, message: String) -> Self {

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::record::Conclusion;
-use super::{MethodRun, Presolve, ProblemKind, RunSpec};
+use super::{Course, MethodRun, Presolve, ProblemKind, RunSpec};
 use crate::certify::{WideOptimum, WideVerdict};
 use crate::control::Failure;
 use crate::lab::region::Region;
-use crate::lab::wide::{WidePreparation, WideRegion};
+use crate::lab::shared::WidePreparation;
+use crate::lab::wide::WideRegion;
 use crate::lab::{Answer, AnswerFrom};
 use crate::methods::Iterate;
 use crate::number::{Extended, MOST_BITS, Precision, Wide};
@@ -53,7 +54,7 @@ impl RunSpec<'_> {
             FeasibleSet::Network(_) => return refused("is not for networks, whose flows are exact in any case"),
             FeasibleSet::Conic(_) => return refused("is for linear programs, and this set is given by cones"),
             _ if !self.method.follows_a_path() => return refused("needs a method that follows a barrier's path"),
-            _ if self.method.is_euclidean() => {
+            _ if self.method.properties().is_euclidean => {
                 return refused("changes the coordinates, on which gradient steps depend");
             }
             _ if self.instance.dual().is_some() => return refused("is not for the dual, which is formed in doubles"),
@@ -79,7 +80,7 @@ impl RunSpec<'_> {
 
 impl WideProblem<'_> {
     fn prepared(&self) -> Result<Arc<WidePreparation>, Failure> {
-        self.spec.instance.wide_preparation(self.spec.gap_bits(), self.spec.meter)
+        WidePreparation::of(self.spec.instance, self.spec.gap_bits(), self.spec.meter)
     }
 }
 
@@ -107,13 +108,18 @@ impl ProblemKind for WideProblem<'_> {
                     _ => (self.spec.gap_bits() + SPARE_BITS).next_multiple_of(64),
                 };
                 let is_automatic = self.spec.settings.precision == Precision::Auto;
-                let zoom =
-                    Zoom::new(Arc::clone(form), bits, is_automatic, self.spec.barrier.horizon(), self.spec.meter)?;
+                let zoom = Zoom::new(
+                    Arc::clone(form),
+                    bits,
+                    is_automatic,
+                    self.spec.barrier.reach_in_bits(),
+                    self.spec.meter,
+                )?;
                 let region = WideRegion::new(zoom, floor.clone(), self.spec.settings.tolerance());
-                return Ok(Presolve::Region(
-                    Box::new(Region::of_wide(region, summary.clone())),
+                return Ok(Presolve::Course(Course::new(
+                    Region::of_wide(region, summary.clone()),
                     self.spec.rule_above(0.0),
-                ));
+                )));
             }
             (WideVerdict::Infeasible(farkas), _) => {
                 let reason =

@@ -8,7 +8,7 @@ use faer::linalg::{matmul, triangular_inverse};
 use faer::{Accum, Par};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-use crate::linalg::dense::{view, view_mut};
+use crate::linalg::views::{view, view_mut};
 use crate::linalg::{Matrix, zeros};
 
 /// From this many columns on, a Gram matrix is faster as a general product.

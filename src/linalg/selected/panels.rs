@@ -35,7 +35,7 @@ impl Panel {
 
 /// For a row k under a panel's diagonal block: where column k of the factor holds that panel's rows from k on.
 #[derive(Clone, Copy)]
-pub(super) struct Target {
+pub(super) struct Destination {
     /// Where that column starts.
     pub column: usize,
     /// Where those rows' places within it start, in [`Panels::places`].
@@ -46,7 +46,7 @@ pub(super) struct Panels {
     pub panels: Vec<Panel>,
     pub rows: Vec<u32>,
     /// One for each of `rows`.
-    pub targets: Vec<Target>,
+    pub targets: Vec<Destination>,
     pub places: Vec<u32>,
     /// The place in the order of elimination of each index of the matrix.
     pub rank: Vec<usize>,
@@ -102,7 +102,7 @@ impl Panels {
                     self.places.len() - (below.end - k)
                 }
             };
-            self.targets.push(Target { column: owner.offset + (column - owner.first) * owner.height(), places });
+            self.targets.push(Destination { column: owner.offset + (column - owner.first) * owner.height(), places });
         }
     }
 

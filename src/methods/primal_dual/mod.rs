@@ -16,7 +16,7 @@ use std::rc::Rc;
 use ndarray::s;
 
 use self::newton::{Direction, Newton};
-use super::{Algorithm, Method, StepRule};
+use super::{Algorithm, Method};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Saddle, Vector, max_norm};
 use crate::problem::BoundedLp;
@@ -46,7 +46,7 @@ pub(super) const ENTRY: Entry<Method> = Entry {
         Kind::count(0, 10),
         "Gondzio correctors at most; 0 is plain Mehrotra. If unset, by the cost of a factorisation",
     )],
-    make: Method { algorithm: Algorithm::PrimalDual, step_rule: StepRule::ScaleFree, typical_steps: |_| 20.0 },
+    make: Method { algorithm: Algorithm::PrimalDual, typical_steps: |_| 20.0 },
 };
 
 /// Equalities in a system this many times taller than wide do not stop it from being solved on the columns.

@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 pub(crate) use self::cap::{Cap, dual_candidates};
 use self::phase1::Found;
-pub(crate) use self::phase1::NO_INTERIOR;
 pub(crate) use self::substitution::Substitution;
 use crate::barriers::{ConicLog, LocalModel};
 use crate::certify::conic::ray_near;
@@ -25,6 +24,7 @@ const BOUNDED_BELOW: f64 = 0.25;
 /// What presolve found out about a conic set.
 pub(crate) enum ConicPresolve {
     Infeasible { farkas: Vector, phase1_steps: u64 },
+    NoInterior { reason: String },
     Feasible(Arc<PresolvedConic>),
 }
 
@@ -62,6 +62,7 @@ impl ConicPresolve {
         let free = free_variables(conic)?;
         let (interior, phase1_steps) = match phase1::find(conic, &free, meter)? {
             (Found::Farkas(farkas), phase1_steps) => return Ok(Self::Infeasible { farkas, phase1_steps }),
+            (Found::NoInterior(reason), _) => return Ok(Self::NoInterior { reason }),
             (Found::Interior(x), steps) => (x, steps),
         };
         let mut presolved = PresolvedConic { conic: Arc::clone(conic), free, interior, cap: None, phase1_steps };

@@ -21,12 +21,11 @@ const DEPTH: f64 = 1e-12;
 
 const MOST_STEPS: u64 = 20_000;
 
-/// How the refusal of a flat set starts.
-pub(crate) const NO_INTERIOR: &str = "a barrier needs an interior point, and the set has none in double precision";
-
 pub(super) enum Found {
     Interior(Vector),
     Farkas(Vector),
+    /// The set is not empty, but has no interior that doubles can see. The text says so to the user.
+    NoInterior(String),
 }
 
 /// What was found, and in how many steps.
@@ -46,7 +45,7 @@ pub(super) fn find(conic: &Conic, free: &[usize], meter: &Meter) -> Result<(Foun
             Ok(Some(End::Found(found))) => return Ok((found, steps)),
             Ok(Some(End::OnCap)) if let Ok(wider) = cap.widened() => cap = wider,
             Err(failure @ (Failure::Timeout | Failure::Interrupted)) => return Err(failure),
-            _ => return Err(undecided(record.x[n])),
+            _ => return Ok((undecided(record.x[n])?, steps)),
         }
     }
 }
@@ -110,15 +109,16 @@ impl Lifted {
 }
 
 /// For a phase I that ended at this t with nothing found.
-fn undecided(t: f64) -> Failure {
+fn undecided(t: f64) -> Result<Found, Failure> {
     if t.abs() < FLAT {
-        return Failure::Unsupported(format!(
-            "{NO_INTERIOR}: phase I ended {:.0e} from the boundary. Only equalities that are two opposite rows are \
+        return Ok(Found::NoInterior(format!(
+            "a barrier needs an interior point, and the set has none in double precision: phase I ended {:.0e} from the \
+             boundary. Only equalities that are two opposite rows are \
              found; eliminate any others, and any vector that a block is singular on for every x",
             t.abs()
-        ));
+        )));
     }
-    Failure::Numerical(
+    Err(Failure::Numerical(
         "could not decide: phase I found neither an interior point nor a certificate that there is none".into(),
-    )
+    ))
 }

@@ -10,7 +10,7 @@ use crate::control::{Failure, Meter};
 use crate::linalg::{RowMatrix, Vector};
 use crate::number::Extended;
 use crate::problem::{BoundedLp, Interval, LinearProgram, Objective, Polytope, RegionId};
-use crate::reference::{Target, solve_by_fastest_route};
+use crate::reference::{LpTarget, solve_by_fastest_route};
 use crate::spec::counted;
 
 /// The cap on the sum of slacks is this many times that sum at an optimum or at the interior point.
@@ -20,10 +20,10 @@ pub(super) const CAP_MARGIN: f64 = 4.0;
 const REDUNDANT_WITHIN: f64 = 1e-9;
 
 /// An LP that tests an inequality aims for a tenth of that. Its dual bound is still of use at this gap.
-const REDUNDANCY_TARGET: Target = Target { wanted: REDUNDANT_WITHIN / 10.0, ..Target::gap(1e-6) };
+const REDUNDANCY_TARGET: LpTarget = LpTarget { wanted: REDUNDANT_WITHIN / 10.0, ..LpTarget::gap(1e-6) };
 
 /// An LP whose optimum is 0 or 1 need only tell them apart.
-const RAY_TARGET: Target = Target::gap(0.1);
+const RAY_TARGET: LpTarget = LpTarget::gap(0.1);
 
 /// The one region that every barrier meets on an instance, in whichever form it then works.
 pub(crate) struct PresolvedLp {
@@ -179,7 +179,7 @@ fn lower_bound(
     matrix: &RowMatrix,
     bounds: &[Interval],
     cost: Vector,
-    target: Target,
+    target: LpTarget,
     meter: &Meter,
 ) -> Result<Option<f64>, Failure> {
     let lp = LinearProgram::unnamed(matrix.clone(), bounds.to_vec(), &Objective::minimize(cost));

@@ -1,7 +1,7 @@
 //! Is the comparison of barriers fair?
 
 use super::{Answer, some_of};
-use crate::experiment::config::Statistic;
+use crate::experiment::outputs::Statistic;
 use crate::experiment::results::Row;
 use crate::report::caveats::Caveats;
 use crate::report::data::{self, INSTANCE, TARGET};
@@ -28,22 +28,14 @@ pub(super) fn answer(kinds: &[StepKind]) -> Option<Answer> {
                     barrier's scale, or first set it by a search."
             .to_owned();
     text.extend(cost_of_a_step(contests[0]));
-    let mut paragraphs = vec![text];
     let rows = contests.iter().flat_map(|kind| &kind.rows);
     let unsettled: Vec<&&Row> = rows.filter(|row| row.text("scale_settled") == "false").collect();
-    if let Some(first) = unsettled.first() {
-        let others = if unsettled.len() > 1 {
-            format!(" and in {}", number::count(unsettled.len() - 1, "other run"))
-        } else {
-            String::new()
-        };
-        paragraphs.push(readable(&format!(
-            "That search had not settled for {} on {}{others}, so the count there may be too low.",
-            first.text("barrier_name"),
-            first.text("problem"),
-        )));
-    }
-    Some(Answer::new(QUESTION, "Yes, as a count of steps.", paragraphs))
+    let remark = unsettled.first().map(|first| {
+        let (barrier, problem) = (first.text("barrier_name"), first.text("problem"));
+        let runs = number::count(unsettled.len(), "run");
+        readable(&format!("In {runs}, such as {barrier} on {problem}, the search for the scale had not settled. Those counts may be too low."))
+    });
+    Some(Answer { remark, ..Answer::new(QUESTION, "Yes, as a count of steps.", vec![text]) })
 }
 
 /// The median time of a step of each barrier, as a multiple of the first barrier's on the same instance.

@@ -2,10 +2,10 @@
 
 use super::{Answer, Exhibit, MOST_KINDS, some_of};
 use crate::report::caveats::Caveats;
-use crate::report::comparison::{Comparison, Line, spread};
 use crate::report::labels::readable;
 use crate::report::number;
 use crate::report::step_kind::StepKind;
+use crate::report::table::comparison::{Comparison, Line, spread};
 use crate::report::table::paper::{self, ABOUT_EQUAL};
 
 const QUESTION: &str = "Which barrier needs the fewest steps?";

@@ -48,7 +48,7 @@ pub(super) fn answer(kinds: &[StepKind], gallery: &mut Gallery) -> Answer {
     if kinds.iter().all(|kind| kind.protocol != Some(Protocol::Theory)) {
         paragraphs.push("To see the short steps that the theory is about, add `\"theory\"` to `protocols`.".into());
     }
-    paragraphs.extend(fitted[0].1.by_family(fitted[0].0, nu));
+    let remark = fitted[0].1.by_family(fitted[0].0, nu);
     let parts: Vec<String> =
         fitted.iter().map(|(kind, growth)| format!("{} for {}", growth.verdict(), kind.steps())).collect();
     let verdict = parts.join(", ") + ".";
@@ -62,7 +62,7 @@ pub(super) fn answer(kinds: &[StepKind], gallery: &mut Gallery) -> Answer {
         gallery.figures.push(figure);
         Exhibit::Figure(gallery.figures.len() - 1)
     });
-    Answer::new(QUESTION, verdict, paragraphs).beside(exhibit)
+    Answer { remark, ..Answer::new(QUESTION, verdict, paragraphs) }.beside(exhibit)
 }
 
 /// Fits the steps per unit of log η to a power of the column `nu`. The error says why that is not possible, and the cure.

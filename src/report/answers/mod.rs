@@ -23,6 +23,8 @@ pub(super) struct Answer {
     pub verdict: String,
     /// Its reasons, the most important first. Config lines stand between backticks.
     pub paragraphs: Vec<String>,
+    /// A last paragraph that the terminal may leave out, to make room for a table.
+    pub remark: Option<String>,
     pub exhibit: Option<Exhibit>,
     /// Whether the reader should not go on without it.
     pub is_warning: bool,
@@ -50,6 +52,7 @@ impl Answer {
             question,
             verdict: verdict.into(),
             paragraphs,
+            remark: None,
             exhibit: None,
             is_warning: false,
             is_only_a_picture: false,

@@ -2,9 +2,9 @@
 
 use super::{Answer, Exhibit, Gallery, some_of};
 use crate::experiment::results::Row;
-use crate::report::comparison::{Comparison, Line};
 use crate::report::labels::readable;
 use crate::report::number::{self, ColumnFormat};
+use crate::report::table::comparison::{Comparison, Line};
 use crate::report::table::{Summary, paper};
 
 const QUESTION: &str = "What is each barrier's ν?";

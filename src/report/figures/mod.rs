@@ -15,7 +15,7 @@ use super::fits::STEP_RATE;
 use super::plot::{self, Axis, Frame, Plot, Point, Series, Style, Trace};
 use super::topic::Topic;
 use super::{labels, number};
-use crate::experiment::config::{FigureKind, FigureSpec, Slopes};
+use crate::experiment::outputs::{FigureKind, FigureSpec, Slopes};
 use crate::experiment::results::{Row, columns};
 pub(super) use portrait::portraits;
 pub(crate) use portrait::{ImageFormat, Picture};

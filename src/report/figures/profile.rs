@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::SeriesRuns;
-use crate::experiment::config::FigureSpec;
+use crate::experiment::outputs::FigureSpec;
 use crate::experiment::results::columns;
 use crate::report::number;
 use crate::report::plot::{Axis, Plot, Series, Trace};

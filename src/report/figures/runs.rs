@@ -1,7 +1,7 @@
 //! One column of `runs.csv` against another.
 
 use super::{SeriesRuns, column_axis};
-use crate::experiment::config::{FigureKind, FigureSpec, Slopes, Statistic};
+use crate::experiment::outputs::{FigureKind, FigureSpec, Slopes, Statistic};
 use crate::experiment::results::Row;
 use crate::number::Extended;
 use crate::report::data::Sample;

@@ -1,8 +1,8 @@
 //! Two columns of the traces against each other, a curve for each run.
 
 use super::SeriesRuns;
-use crate::experiment::config::FigureSpec;
-use crate::experiment::results::columns::TRACE_COLUMNS;
+use crate::experiment::outputs::FigureSpec;
+use crate::experiment::results::columns;
 use crate::experiment::results::{Folder, Row, Sheet};
 use crate::number::Extended;
 use crate::report::labels;
@@ -22,9 +22,7 @@ pub(super) fn plot(folder: &Folder, spec: &FigureSpec, all_series: &[SeriesRuns]
         series.rows.iter().take(MAX_CURVES_PER_SERIES).map(|row| pairs(folder, row, [&spec.x, &spec.y])).collect()
     };
     let all_curves: Vec<Vec<_>> = all_series.iter().map(curves).collect();
-    let axis = |column: &str, log| {
-        Axis::new(TRACE_COLUMNS.iter().find(|(name, _)| *name == column).map_or(column, |(_, label)| label), log)
-    };
+    let axis = |column: &str, log| Axis::new(columns::label(column), log);
     let everything = || all_curves.iter().flatten().flatten();
     let mut plot = Plot {
         x: axis(&spec.x, spec.log_x).holding(everything().map(|pair| pair.0)),

@@ -1,7 +1,7 @@
 //! Fits as `fits.csv` and as tables.
 
 use super::{Fit, TOLERANCE, Verdict};
-use crate::experiment::config::FitSpec;
+use crate::experiment::outputs::FitSpec;
 use crate::experiment::results::{columns, csv_line, format_number};
 use crate::report::caveats::Caveats;
 use crate::report::table::{Cell, Table, caption};

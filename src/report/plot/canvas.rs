@@ -15,6 +15,10 @@ pub(super) type Place = (f64, f64);
 const ZOOM: f64 = 4.0;
 const TEXT_COLOR: RGBColor = RGBColor(0x22, 0x22, 0x22);
 
+/// The size of a note inside a panel, and the height of its line.
+pub(super) const NOTE_SIZE: f64 = 11.5;
+pub(super) const NOTE_ROW: f64 = 13.0;
+
 static FONT: LazyLock<FontRef> =
     LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is sound"));
 

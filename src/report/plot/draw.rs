@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::canvas::{Canvas, Place, Text, text_width};
+use super::canvas::{Canvas, NOTE_ROW, NOTE_SIZE, Place, Text, text_width};
 use super::overlap::Layer;
 use super::panel::{Panel, Width};
 use super::style::{GUIDE_COLOR, GUIDE_DASHES, Rgb, SHADES, Style, shade};
@@ -16,8 +16,6 @@ const NARROW: f64 = 360.0;
 const TITLE_ROW: f64 = 18.0;
 const LABEL_SIZE: f64 = 14.0;
 const SMALL_SIZE: f64 = 12.5;
-pub(super) const NOTE_SIZE: f64 = 11.5;
-pub(super) const NOTE_ROW: f64 = 13.0;
 const LEGEND_ROW: f64 = 18.0;
 const LEGEND_KEY: f64 = 32.0;
 const LEGEND_GAP: f64 = 14.0;

@@ -2,7 +2,6 @@
 
 mod canvas;
 mod draw;
-mod guide;
 mod overlap;
 mod panel;
 mod pgf;

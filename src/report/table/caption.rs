@@ -1,7 +1,7 @@
 //! What a table's cells hold, in a sentence or two.
 
 use super::Cell;
-use crate::experiment::config::{Best, Statistic, TableSpec};
+use crate::experiment::outputs::{Best, Statistic, TableSpec};
 use crate::experiment::results::Row;
 use crate::experiment::results::columns::{self, Source};
 use crate::report::{data, labels, statistic};

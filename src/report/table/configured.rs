@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::summary::{Summary, winners};
 use super::{Cell, Table, caption};
-use crate::experiment::config::{Best, ReferenceColumn, TableSpec};
+use crate::experiment::outputs::{Best, ReferenceColumn, TableSpec};
 use crate::experiment::results::{Row, columns};
 use crate::number::Extended;
 use crate::report::caveats::Caveats;

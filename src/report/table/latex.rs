@@ -7,7 +7,7 @@ use crate::report::latex::{escape, prose};
 const LINES_PER_TABULAR: usize = 40;
 
 /// In the unit of a digit's width in the table's font: the text of an `article`, and the room between two columns.
-const PAGE_WIDTH: usize = 74;
+const PAGE_WIDTH: usize = 76;
 const COLUMN_GAP: usize = 2;
 
 impl Table {
@@ -78,7 +78,7 @@ impl Table {
         let width = |cell: &Cell| {
             let (first, second) = self.lines_of(cell);
             // The second line is in a smaller font.
-            first.chars().count().max(second.chars().count() * 9 / 10)
+            first.chars().count().max(second.chars().count() * 3 / 4)
         };
         let cells = self.rows.iter().map(|row| width(&row[column]));
         cells.fold(self.headings[column].chars().count(), usize::max) + COLUMN_GAP

@@ -1,6 +1,7 @@
 //! Tables as plain data.
 
 pub(super) mod caption;
+pub(super) mod comparison;
 mod configured;
 mod latex;
 pub(super) mod paper;

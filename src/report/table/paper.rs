@@ -4,9 +4,9 @@ use super::{Beneath, Cell, Summary, Table};
 use crate::experiment::protocol::Protocol;
 use crate::number::Extended;
 use crate::report::caveats::Caveats;
-use crate::report::comparison::{Comparison, Line, spread};
 use crate::report::number::{self, ColumnFormat};
 use crate::report::step_kind::StepKind;
+use crate::report::table::comparison::{Comparison, Line, spread};
 use crate::report::topic::Topic;
 use crate::report::{data, labels};
 

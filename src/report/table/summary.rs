@@ -1,7 +1,7 @@
 //! The statistic behind one cell, and which cells of a row are the best.
 
 use super::Cell;
-use crate::experiment::config::{Best, Statistic};
+use crate::experiment::outputs::{Best, Statistic};
 use crate::experiment::results::Row;
 use crate::experiment::results::columns::{self, Source};
 use crate::number::Extended;

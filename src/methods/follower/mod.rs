@@ -1,39 +1,34 @@
-//! The state that every path-following method moves: a point, its local model, η and the best gap bound.
+//! The follower does all of path following that is not a method's own: the start, the steps, the stop, zooming,
+//! counting and the trace. A method sees it only as a [`Position`], and moves it only by a [`Proposal`].
 
-use super::coordinates::Peaks;
-use super::dual_norms::DualNorms;
+mod centring;
+mod coordinates;
+mod dual_norms;
+mod position;
+mod proposal;
+mod start;
+
+pub use self::centring::LineSearch;
+pub(super) use self::centring::MOST_HALVINGS;
+use self::coordinates::Peaks;
+use self::dual_norms::DualNorms;
+pub use self::position::Position;
+pub use self::proposal::Proposal;
+pub use self::start::Start;
+pub(crate) use self::start::centre;
+pub(super) use self::start::{MAINTAIN, START};
+use super::path_problem::PathProblem;
 use super::region::PathRegion;
 use super::statistics::{PathStatistics, PathSummary, Visit};
-use super::stopping::{Stop, StoppedBy, StoppingRule};
+use super::stopping::{Stop, StoppedBy};
 use super::trace::{Trace, TraceFigures, TracePoint};
-use crate::barriers::{Barrier, LocalModel, dual_norm, moved};
+use crate::barriers::{Barrier, LocalModel, moved};
 use crate::control::{Failure, Meter};
 use crate::linalg::Vector;
 use crate::number::Extended;
 
-/// What is minimised along a path, and when to stop.
-#[derive(Clone, Debug)]
-pub(crate) struct PathProblem {
-    pub cost: Vector,
-    /// cost·x + offset is minimised.
-    pub offset: f64,
-    /// The objective in the problem's own sense is sign·(base + 2^unit·that value). η and gaps are in the same unit.
-    pub sign: f64,
-    pub base: Extended,
-    pub unit: i32,
-    pub rule: StoppingRule,
-    pub max_steps: u64,
-}
-
-impl PathProblem {
-    /// A path that is only a means to something else, and ends where its caller says.
-    pub fn auxiliary(cost: Vector, max_steps: u64) -> Self {
-        Self { cost, offset: 0.0, sign: 1.0, base: 0.0.into(), unit: 0, rule: StoppingRule::NEVER, max_steps }
-    }
-}
-
 /// Steps of each kind so far.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Steps {
     pub iterations: u64,
     pub startup: u64,
@@ -42,11 +37,23 @@ pub(crate) struct Steps {
     pub violations: u64,
 }
 
-/// A point that the method may move to.
-pub(super) struct Trial {
-    pub step: Vector,
-    pub model: Box<dyn LocalModel>,
+/// A point inside the region that a method may propose to move to, with the barrier already evaluated there.
+pub struct Trial {
+    step: Vector,
+    model: Box<dyn LocalModel>,
     has_kept_sample: bool,
+}
+
+impl Trial {
+    /// The step from the present point to this one.
+    pub fn step(&self) -> &Vector {
+        &self.step
+    }
+
+    /// The barrier at this point.
+    pub fn model(&self) -> &dyn LocalModel {
+        &*self.model
+    }
 }
 
 /// The state at the end of an iteration. Where the cost is constant there is only one, with η = 0.
@@ -95,40 +102,40 @@ impl PathRecord {
     }
 }
 
-pub(crate) struct Follower<'a> {
+struct Follower<'a> {
     first_barrier: &'a dyn Barrier,
     /// The barrier on the present local problem, where that is not the first.
-    pub(super) zoomed: Option<Box<dyn Barrier>>,
-    pub(super) region: &'a dyn PathRegion,
-    pub(super) peaks: Peaks,
+    zoomed: Option<Box<dyn Barrier>>,
+    region: &'a dyn PathRegion,
+    peaks: Peaks,
     /// Times that the model was made afresh, after which its value and x do not compare with earlier ones.
-    pub(super) renewals: u64,
+    renewals: u64,
     /// The factor of inverse maintenance, once that is on.
-    pub(super) maintenance: Option<f64>,
-    pub(super) is_on_auxiliary_path: bool,
-    pub(super) problem: PathProblem,
+    maintenance: Option<f64>,
+    is_on_auxiliary_path: bool,
+    problem: PathProblem,
     meter: &'a Meter,
     callback: &'a mut Callback<'a>,
-    pub(super) x: Vector,
-    pub(super) model: Box<dyn LocalModel>,
+    x: Vector,
+    model: Box<dyn LocalModel>,
     /// The cost that steps are taken for: the problem's, up to a part that no feasible direction feels.
-    pub(super) cost: Vector,
-    pub(super) eta: f64,
+    cost: Vector,
+    eta: f64,
     norms: Option<DualNorms>,
     /// The best bound on the gap that the barrier has given, carried along with the objective.
-    pub(super) own_gap: f64,
+    own_gap: f64,
     own_gap_source: StoppedBy,
     /// Whether that bound has met the tolerance at an iterate where the lower bound from outside did not.
     was_overruled: bool,
     /// The sum of cost·step over all steps.
-    pub(super) cost_change: f64,
-    pub(super) steps: Steps,
+    cost_change: f64,
+    steps: Steps,
     statistics: PathStatistics,
     trace: Trace<TracePoint>,
 }
 
 impl<'a> Follower<'a> {
-    pub(super) fn new(
+    fn new(
         barrier: &'a dyn Barrier,
         region: &'a dyn PathRegion,
         start: Vector,
@@ -162,7 +169,7 @@ impl<'a> Follower<'a> {
         })
     }
 
-    pub(super) fn finish(self) -> PathRecord {
+    fn finish(self) -> PathRecord {
         let is_by_reference = self.was_overruled || self.problem.rule.stop == Stop::Error;
         PathRecord {
             gap_bound: Some(self.gap()).filter(|gap| gap.is_finite()),
@@ -177,30 +184,30 @@ impl<'a> Follower<'a> {
         }
     }
 
-    pub(super) fn barrier(&self) -> &dyn Barrier {
+    fn barrier(&self) -> &dyn Barrier {
         self.zoomed.as_deref().unwrap_or(self.first_barrier)
     }
 
     /// η, free of the unit.
-    pub(super) fn true_eta(&self) -> Extended {
+    fn true_eta(&self) -> Extended {
         Extended::new(self.eta, -self.problem.unit)
     }
 
     /// A gap, free of the unit.
-    pub(super) fn true_gap(&self, gap: f64) -> Extended {
+    fn true_gap(&self, gap: f64) -> Extended {
         Extended::new(gap, self.problem.unit)
     }
 
-    pub(super) fn nu_bound(&self) -> f64 {
+    fn nu_bound(&self) -> f64 {
         self.barrier().nu_bound()
     }
 
     /// The factor that makes the barrier just self-concordant by its own claim; 1 if it makes none.
-    pub(super) fn normalization(&self) -> f64 {
+    fn normalization(&self) -> f64 {
         self.barrier().sc_bound().map_or(1.0, |sc| sc * sc)
     }
 
-    pub(super) fn norms(&mut self) -> Result<&DualNorms, Failure> {
+    fn norms(&mut self) -> Result<&DualNorms, Failure> {
         let norms = match self.norms.take() {
             Some(norms) => norms,
             None => DualNorms::new(&*self.model, &self.cost, self.eta, self.nu_bound())?,
@@ -208,25 +215,25 @@ impl<'a> Follower<'a> {
         Ok(self.norms.insert(norms))
     }
 
-    pub(super) fn decrement(&mut self) -> Result<f64, Failure> {
+    fn decrement(&mut self) -> Result<f64, Failure> {
         let eta = self.eta;
         Ok(self.norms()?.decrement(eta))
     }
 
-    pub(super) fn newton_step(&mut self) -> Result<Vector, Failure> {
+    fn newton_step(&mut self) -> Result<Vector, Failure> {
         let eta = self.eta;
         Ok(self.norms()?.newton_step(eta))
     }
 
     /// Follows another cost from here on, at `eta`.
-    pub(super) fn set_cost(&mut self, cost: Vector, eta: f64) {
+    fn set_cost(&mut self, cost: Vector, eta: f64) {
         self.cost = cost;
         self.eta = eta;
         self.norms = None;
     }
 
     /// One iteration's update of η.
-    pub(super) fn update_eta(&mut self, eta: f64) -> Result<(), Failure> {
+    fn update_eta(&mut self, eta: f64) -> Result<(), Failure> {
         // An iteration need take no step, so the limits are checked here too.
         self.meter.check()?;
         if self.steps.iterations >= self.problem.max_steps {
@@ -238,14 +245,18 @@ impl<'a> Follower<'a> {
     }
 
     /// The model `step` away, or `None` if that is outside the domain or past what doubles resolve.
-    pub(super) fn try_step(&self, step: Vector) -> Result<Option<Trial>, Failure> {
+    fn try_step(&self, step: Vector) -> Result<Option<Trial>, Failure> {
         self.meter.check()?;
+        if step.len() != self.x.len() {
+            let (entries, variables) = (step.len(), self.x.len());
+            return Err(Failure::Invalid(format!("the method's step has {entries} entries, but x has {variables}")));
+        }
         let model = Failure::unless_unresolved(moved(self.barrier(), &*self.model, &self.x, &step))?;
         Ok(model.map(|model| Trial { step, model, has_kept_sample: false }))
     }
 
     /// As [`Self::try_step`], but it may also give `None` where η·c·x + F rises by more than `rise`.
-    pub(super) fn try_step_under(&self, step: Vector, rise: f64) -> Result<Option<Trial>, Failure> {
+    fn try_step_under(&self, step: Vector, rise: f64) -> Result<Option<Trial>, Failure> {
         /// Of the barrier's value: far more than its rounding error.
         const MARGIN: f64 = 1e-9;
         self.meter.check()?;
@@ -255,26 +266,14 @@ impl<'a> Follower<'a> {
         Ok(Failure::unless_unresolved(model)?.map(|model| Trial { step, model, has_kept_sample: false }))
     }
 
-    /// As [`Self::try_step`], but a sampled barrier keeps its sample: a new one would make its gradient jump.
-    pub(super) fn try_smooth_step(&self, step: Vector) -> Result<Option<Trial>, Failure> {
-        let Some(model) = self.model.reweighted(&step) else { return self.try_step(step) };
-        Ok(Failure::unless_unresolved(model)?.map(|model| Trial { step, model, has_kept_sample: true }))
-    }
-
-    /// The same trial point, with a new sample if the barrier needs one there.
-    pub(super) fn resampled(&self, trial: Trial) -> Result<Trial, Failure> {
+    /// `trial` with a new sample, if it had kept the old one and the barrier needs a new one there.
+    fn resampled(&self, trial: Trial) -> Result<Trial, Failure> {
         let fresh = if trial.has_kept_sample { self.try_step(trial.step.clone())? } else { None };
         Ok(fresh.unwrap_or(trial))
     }
 
-    /// The decrement that a trial point has for `eta`, or `None` if doubles do not resolve it.
-    pub(super) fn decrement_at(&self, trial: &Trial, eta: f64) -> Result<Option<f64>, Failure> {
-        let residual = &self.cost * eta + trial.model.gradient();
-        Failure::unless_unresolved(dual_norm(&*trial.model, &residual))
-    }
-
     /// Moves to the trial point, and counts the step. No x, η or gap from before it compares with one from after.
-    pub(super) fn accept(&mut self, trial: Trial, damped: bool) -> Result<(), Failure> {
+    fn accept(&mut self, trial: Trial, damped: bool) -> Result<(), Failure> {
         if self.steps.startup + self.steps.newton >= self.problem.max_steps {
             return Err(Failure::IterationLimit(self.problem.max_steps));
         }
@@ -304,27 +303,22 @@ impl<'a> Follower<'a> {
     }
 
     /// The gap that counts as solved.
-    pub(super) fn tolerance(&self) -> f64 {
+    fn tolerance(&self) -> f64 {
         self.problem.rule.tolerance(self.value())
     }
 
     /// A change of the objective that is too small to matter.
-    pub(super) fn negligible(&self) -> f64 {
+    fn negligible(&self) -> f64 {
         self.problem.rule.negligible(self.value())
     }
 
     /// The gap that the stopping rule reads.
-    pub(super) fn gap(&self) -> f64 {
+    fn gap(&self) -> f64 {
         self.problem.rule.gap(self.value(), self.own_gap)
     }
 
-    /// The gap that the method may steer by: the barrier's own, unless the lower bound from outside refutes that.
-    pub(super) fn certified_gap(&self) -> f64 {
-        StoppingRule { stop: Stop::Certificate, ..self.problem.rule }.gap(self.value(), self.own_gap)
-    }
-
     /// Takes the gap bound that this point gives for `eta`, if it is the best so far.
-    pub(super) fn tighten_gap(&mut self, eta: f64) -> Result<(), Failure> {
+    fn tighten_gap(&mut self, eta: f64) -> Result<(), Failure> {
         let (gap, source) = match self.model.certified_gap(&self.cost, eta) {
             Some(gap) => (gap?, StoppedBy::Certificate),
             None => (self.gap_from_nu(eta)?, StoppedBy::NuBound),
@@ -348,7 +342,7 @@ impl<'a> Follower<'a> {
     }
 
     /// Ends an iteration: records it, and says whether the path ends here.
-    pub(super) fn end_iteration(&mut self) -> Result<bool, Failure> {
+    fn end_iteration(&mut self) -> Result<bool, Failure> {
         self.keep_equalities()?;
         self.tighten_gap(self.eta)?;
         let nu_local = self.record()?;
@@ -366,7 +360,7 @@ impl<'a> Follower<'a> {
     }
 
     /// Double precision can give out within the last centring, at a point whose gap already meets the rule. That is no failure.
-    pub(super) fn end_despite(&mut self, failure: Failure) -> Result<(), Failure> {
+    fn end_despite(&mut self, failure: Failure) -> Result<(), Failure> {
         if !matches!(failure, Failure::Numerical(_)) || self.steps.iterations == 0 {
             return Err(failure);
         }
@@ -427,7 +421,7 @@ impl<'a> Follower<'a> {
         TracePoint { log_coordinates, ..TracePoint::new(self.steps.iterations, self.steps.newton, figures) }
     }
 
-    pub(super) fn ask_callback(&mut self) -> Result<bool, Failure> {
+    fn ask_callback(&mut self) -> Result<bool, Failure> {
         let meets_rule = self.problem.rule.is_met(self.value(), self.own_gap);
         self.was_overruled |= !meets_rule && self.own_gap <= self.tolerance();
         let iterate = Iterate {

@@ -2,10 +2,10 @@
 
 use ndarray::Zip;
 
-use super::follower::Follower;
-use super::region::Zoomed;
+use super::Follower;
 use crate::control::Failure;
 use crate::linalg::Vector;
+use crate::methods::region::Zoomed;
 
 /// The region is asked about drift whenever a coordinate has shrunk by this factor.
 const SHRINKAGE: f64 = 1e3;

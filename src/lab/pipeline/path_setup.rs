@@ -7,7 +7,7 @@ use crate::lab::region::Region;
 use crate::linalg::Vector;
 use crate::methods::{PathProblem, PathRegion, StoppingRule, Zoomed};
 
-pub(super) struct Setting<'a> {
+pub(super) struct PathSetup<'a> {
     pub spec: RunSpec<'a>,
     pub region: &'a Region,
     /// What the barrier is multiplied by.
@@ -16,7 +16,7 @@ pub(super) struct Setting<'a> {
     pub max_steps: u64,
 }
 
-impl Setting<'_> {
+impl PathSetup<'_> {
     pub fn barrier(&self) -> Result<Box<dyn Barrier>, Failure> {
         let RunSpec { barrier, settings, meter, .. } = self.spec;
         Ok(scaled(self.region.barrier(barrier, settings.seed, meter)?, self.scale))
@@ -34,7 +34,7 @@ impl Setting<'_> {
     }
 }
 
-impl PathRegion for Setting<'_> {
+impl PathRegion for PathSetup<'_> {
     fn slack_rates(&self, x: &Vector, direction: &Vector) -> Option<Vector> {
         let (slacks, changes) = self.region.slacks_and_changes(x, direction)?;
         slacks.iter().all(|&slack| slack > 0.0).then(|| changes / slacks)

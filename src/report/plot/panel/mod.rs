@@ -1,6 +1,8 @@
 //! What stands in each panel of a figure and in its legend, the same in every form.
 
-use super::guide::Guide;
+mod guide;
+
+use self::guide::Guide;
 use super::overlap::{Layer, layers};
 use super::scale::Scale;
 use super::{Frame, Note, Plot, Series};

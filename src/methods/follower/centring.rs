@@ -1,11 +1,11 @@
 //! Steps that bring a point closer to the path at a fixed η: they descend η·c·x + F(x).
 
-use super::follower::{Follower, Trial};
+use super::{Follower, Trial};
 use crate::control::Failure;
 use crate::linalg::Vector;
 
 /// Halvings of a step before a search gives up.
-pub(super) const MOST_HALVINGS: usize = 100;
+pub(in crate::methods) const MOST_HALVINGS: usize = 100;
 
 /// A rise by this share of the predicted fall is no rounding error.
 const CLEAR_RISE: f64 = 0.01;
@@ -15,7 +15,8 @@ const MOST_GRADIENT_STEPS: u64 = 100_000;
 
 /// How the length of a Newton step is chosen.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum LineSearch {
+#[non_exhaustive]
+pub enum LineSearch {
     /// The whole step, halved only if it leaves the domain.
     Full,
     /// 1/(1 + λ). That descends on any self-concordant function; on others it is halved while it overshoots.
@@ -25,7 +26,7 @@ pub(super) enum LineSearch {
 }
 
 impl LineSearch {
-    /// For use wherever the user has no say.
+    /// Backtracking until the decrease is a tenth of the predicted one.
     pub const STANDARD: Self = Self::Backtracking(0.1);
 }
 
@@ -68,15 +69,18 @@ impl Follower<'_> {
         Err(Failure::Numerical(format!("no step along the Newton direction descends at η = {:.3e}", self.true_eta())))
     }
 
-    /// Newton steps until the decrement is at most `radius`, or double precision gives no step that descends.
+    /// Whether the decrement is at most `radius`, or double precision gives no step that descends.
     ///
     /// A later η often gives one again. The trace keeps the true decrement, and no bound on the gap assumes a small one.
+    pub(super) fn is_centred(&mut self, radius: f64) -> Result<bool, Failure> {
+        Ok(self.decrement()? <= radius || !self.norms()?.step_descends)
+    }
+
+    /// Newton steps until [`Self::is_centred`].
     pub(super) fn centre(&mut self, radius: f64, search: LineSearch) -> Result<(), Failure> {
         // A damped step at a decrement λ ≤ 1 lowers a self-concordant function by more than λ²/4.
         let least_fall = 0.1 * radius.min(1.0).powi(2);
-        self.centre_until(search, least_fall, |follower| {
-            Ok(follower.decrement()? <= radius || !follower.norms()?.step_descends)
-        })
+        self.centre_until(search, least_fall, |follower| follower.is_centred(radius))
     }
 
     /// Newton steps until `is_centred`. It has stalled if a whole window of them gains less than `least_fall`.

@@ -1,12 +1,12 @@
 //! Problems against barriers: the figures that the paper-style tables show and that the answers put in words.
 
-use super::data::{self, TARGET};
-use super::labels::readable;
-use super::table::Summary;
-use crate::experiment::config::Statistic;
+use super::Summary;
+use crate::experiment::outputs::Statistic;
 use crate::experiment::results::Row;
+use crate::report::data::{self, TARGET};
+use crate::report::labels::readable;
 
-pub(super) struct Comparison {
+pub(in crate::report) struct Comparison {
     /// The columns whose values name a line.
     pub key_columns: Vec<&'static str>,
     pub barriers: Vec<String>,
@@ -14,7 +14,7 @@ pub(super) struct Comparison {
 }
 
 /// One problem, with a figure for each barrier. A figure is a mean where the problem was drawn several times.
-pub(super) struct Line {
+pub(in crate::report) struct Line {
     pub key: Vec<String>,
     pub family: String,
     /// The problem in words.
@@ -74,7 +74,7 @@ impl Comparison {
 }
 
 /// The greatest of some figures over the least. It needs two positive ones with no failed run behind them.
-pub(super) fn spread(figures: &[Summary]) -> Option<f64> {
+pub(in crate::report) fn spread(figures: &[Summary]) -> Option<f64> {
     let values: Vec<f64> = figures.iter().filter_map(Summary::complete).filter(|&value| value > 0.0).collect();
     let (least, most) = values.iter().fold((f64::INFINITY, 0.0f64), |(least, most), &v| (least.min(v), most.max(v)));
     (values.len() > 1).then_some(most / least)

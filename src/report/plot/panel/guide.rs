@@ -1,11 +1,10 @@
 //! Lines of a given slope, and a clear place for the label of each.
 
-use super::canvas::{Place, text_width};
-use super::draw::{NOTE_ROW, NOTE_SIZE};
-use super::overlap::distance_to_segment;
-use super::panel::Panel;
-use super::{Note, Plot, Trace};
+use super::Panel;
 use crate::report::number;
+use crate::report::plot::canvas::{NOTE_ROW, NOTE_SIZE, Place, text_width};
+use crate::report::plot::overlap::distance_to_segment;
+use crate::report::plot::{Note, Plot, Trace};
 
 /// A guide starts this share of the panel's height from the data.
 const LIFT: f64 = 0.04;
@@ -21,7 +20,7 @@ const ALONG: [f64; 8] = [0.8, 0.7, 0.9, 0.6, 0.5, 0.4, 0.3, 0.2];
 const BESIDE: f64 = 3.0;
 const CLEAR: f64 = 8.0;
 
-pub(super) struct Guide {
+pub(in crate::report::plot) struct Guide {
     pub ends: [(f64, f64); 2],
     pub label: Note,
 }

@@ -1,0 +1,106 @@
+//! A barrier, method or family that a program adds.
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::{Entry, Kind, Param, SpecError, Value};
+
+/// Keys that mean something else in an option's place.
+const RESERVED: [&str; 6] = ["scale", "hessian", "leverage", "seed", "name", "paired"];
+
+/// A name, its options, and the function that builds what it names. See [`crate::barriers::CustomBarrier`],
+/// [`crate::methods::CustomMethod`] and [`crate::families::CustomFamily`].
+#[must_use]
+pub struct Custom<F: ?Sized> {
+    name: String,
+    summary: String,
+    params: Vec<Param>,
+    /// The numeric options, each with its default.
+    options: Vec<(String, f64)>,
+    code: UserCode<F>,
+}
+
+/// A program's function, and what tells it from other functions.
+pub(crate) struct UserCode<F: ?Sized> {
+    pub build: Arc<F>,
+    pub fingerprint: Option<String>,
+    /// No other function that this process has added has the same.
+    pub serial: u64,
+}
+
+impl<F: ?Sized> Clone for UserCode<F> {
+    fn clone(&self) -> Self {
+        Self { build: Arc::clone(&self.build), fingerprint: self.fingerprint.clone(), serial: self.serial }
+    }
+}
+
+// Choices of methods and families may cross `catch_unwind`, and the library never changes the function.
+impl<F: ?Sized> UnwindSafe for UserCode<F> {}
+impl<F: ?Sized> RefUnwindSafe for UserCode<F> {}
+
+impl<F: ?Sized> Custom<F> {
+    pub(crate) fn named(name: String, build: Arc<F>) -> Self {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        let code = UserCode { build, fingerprint: None, serial: SERIAL.fetch_add(1, Ordering::Relaxed) };
+        Self { name, summary: String::new(), params: Vec::new(), options: Vec::new(), code }
+    }
+
+    /// With an option that the library itself reads.
+    pub(crate) fn with_param(mut self, param: Param) -> Self {
+        self.params.push(param);
+        self
+    }
+
+    /// Sets the line that `list` and reports show for it.
+    pub fn summary(self, summary: impl Into<String>) -> Self {
+        Self { summary: summary.into(), ..self }
+    }
+
+    /// Declares an option that takes a number. It is written as `name:option=2`, and gets a column in `runs.csv`.
+    pub fn option(mut self, name: impl Into<String>, default: f64) -> Self {
+        self.options.push((name.into(), default));
+        self
+    }
+
+    /// Sets a text that changes whenever the function does. Stored rows are made again when that text changes. Without
+    /// a fingerprint, they are made again whenever the program's executable changes.
+    pub fn fingerprint(mut self, fingerprint: impl Into<String>) -> Self {
+        self.code.fingerprint = Some(fingerprint.into());
+        self
+    }
+
+    /// Checks the names, and gives the line for a registry of such `noun`s, in which `taken` are built in.
+    pub(crate) fn into_entry<'a, M>(
+        self,
+        noun: &str,
+        mut taken: impl Iterator<Item = &'a str>,
+        make: impl FnOnce(UserCode<F>) -> M,
+    ) -> Result<Entry<M>, SpecError> {
+        let Self { name, summary, mut params, options, code } = self;
+        let is_name = |name: &str, joiner: char| {
+            !name.is_empty() && name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == joiner)
+        };
+        if !is_name(&name, '-') {
+            return Err(SpecError::new(format!(
+                "a {noun}'s name takes lower-case letters, digits and hyphens, not `{name}`"
+            )));
+        }
+        if taken.any(|other| other == name) {
+            return Err(SpecError::new(format!("there is already a {noun} `{name}`")));
+        }
+        for (option, default) in options {
+            let is_taken = RESERVED.contains(&option.as_str()) || params.iter().any(|param| param.name == option);
+            if !is_name(&option, '_') || is_taken || !default.is_finite() {
+                return Err(SpecError::new(format!(
+                    "`{name}`: the option `{option}` needs a finite default and a name of its own, of lower-case letters, digits \
+                     and underscores, and none of {}",
+                    RESERVED.join(", ")
+                )));
+            }
+            // Registries hold their texts for the whole life of the program.
+            params.push(Param::with_default(option.leak(), Kind::Finite, Value::Real(default).to_string().leak(), ""));
+        }
+        Ok(Entry { name: name.leak(), summary: summary.leak(), params: params.leak(), make: make(code) })
+    }
+}
