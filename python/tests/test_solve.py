@@ -103,3 +103,9 @@ def test_other_threads_run_meanwhile_and_ctrl_c_stops_it():
     with pytest.raises(KeyboardInterrupt):
         barrierlab.solve("random-polytope:n=20,m=20000", barrier="lewis", method="short:step=1e-3", timeout=60)
     assert time.monotonic() - started < 30
+
+
+def test_a_solution_has_every_column_that_a_solve_fills():
+    solution = barrierlab.solve("simplex:n=2", barrier="hybrid")
+    assert solution.restarts == 0 and solution.to_frame()["steps_per_log_eta"][0] == solution.steps_per_log_eta
+    assert not hasattr(solution, "no_such_column")

@@ -141,13 +141,15 @@ fn the_sparse_log_barrier_counts_as_the_dense_one() {
     let method = lab::MethodChoice::parse("adaptive:radius=0.5").unwrap();
     let counts = [choose("log"), own_barrier(LOG, true)]
         .map(|barrier| lab::solve(&cube, Some(&barrier), Some(&method), &to_gap(1e-2), &Meter::new()));
+    assert!(counts.iter().all(|outcome| outcome.status == Status::Optimal));
+    // The two have different bounds on the gap, and so stop at different iterations.
+    assert!(counts.iter().all(|outcome| outcome.trace.len() > 100));
     for (sparse, dense) in counts[0].trace.iter().zip(&counts[1].trace) {
         assert!(
             (sparse.eta / dense.eta - 1.0).abs() < 1e-6
                 && (sparse.nu_local.unwrap() - dense.nu_local.unwrap()).abs() < 1e-4
         );
     }
-    assert!(counts[0].trace.len() > 100);
 }
 
 #[test]

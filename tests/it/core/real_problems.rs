@@ -29,10 +29,13 @@ fn by_default(case: &Expected) -> Outcome {
 }
 
 pub fn cases(folder: &str, names: &[&str]) -> Vec<Expected> {
-    let all = shared_data(folder).map(|folder| expected(&folder)).unwrap_or_default();
-    all.into_iter()
-        .filter(|case| names.is_empty() || names.iter().any(|name| case.file.starts_with(&format!("{name}."))))
-        .collect()
+    let Some(all) = shared_data(folder).map(|folder| expected(&folder)) else { return Vec::new() };
+    let is_named = |case: &Expected, name: &str| case.file.starts_with(&format!("{name}."));
+    for name in names {
+        assert!(all.iter().any(|case| is_named(case, name)), "{folder}/expected.csv has no {name}");
+    }
+    assert!(!all.is_empty(), "{folder}/expected.csv is empty");
+    all.into_iter().filter(|case| names.is_empty() || names.iter().any(|name| is_named(case, name))).collect()
 }
 
 fn own_cases() -> Vec<Expected> {

@@ -59,6 +59,37 @@ fn parquet_holds_the_rows_with_their_types() {
 }
 
 #[test]
+fn an_options_parquet_type_does_not_follow_its_values() {
+    let schema = |mu: &str, scale: &str| {
+        let config = format!(
+            "automatic = false\nbarriers = 'log:scale={scale}'\nmethods = 'long:mu={mu}'\nfamily = 'hypercube:n=1'"
+        );
+        let desk = Desk::with_config(&config);
+        desk.run("--config exp.toml --out out");
+        let reader = SerializedFileReader::new(fs::File::open(desk.path("out/runs.parquet")).unwrap()).unwrap();
+        reader.metadata().file_metadata().schema().clone()
+    };
+    assert_eq!(schema("10", "2"), schema("1.5", "raw"));
+}
+
+#[test]
+fn every_column_is_in_the_manual_and_json_agrees_with_the_row() {
+    let desk = Desk::with_config("automatic = false\nbarriers = 'hybrid'\nmethods = 'long'\nfamily = 'simplex:n=2'");
+    desk.run("--config exp.toml --out out");
+    let manual = fs::read_to_string(super::studies::in_repository("docs/results.md")).unwrap();
+    let header = desk.read("out/runs.csv");
+    for name in header.lines().next().unwrap().split(',').take_while(|name| *name != "family_n") {
+        assert!(manual.contains(&format!("`{name}`")), "{name}");
+    }
+    let row = &desk.rows("out/runs.csv")[0];
+    let json: serde_json::Value =
+        serde_json::from_str(&desk.run("solve simplex:n=2 --barrier hybrid --json").out).unwrap();
+    for name in ["newton_steps", "restarts", "objective", "eta_end", "steps_per_log_eta", "bits"] {
+        assert_eq!(json[name].as_f64(), Some(number(row, name)), "{name}");
+    }
+}
+
+#[test]
 fn tables_and_figures_count_failures_and_leave_them_out() {
     let desk = Desk::with_config(
         r#"
