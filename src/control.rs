@@ -20,6 +20,9 @@ pub enum Failure {
     /// Double precision did not suffice.
     #[error("{0}")]
     Numerical(String),
+    /// Chased weights kept moving, so that the method could not get back to the path.
+    #[error("the chased weights did not settle: {0}")]
+    WeightsUnsettled(String),
     /// The limit on steps was reached.
     #[error("stopped at the limit of {0} steps")]
     IterationLimit(u64),
@@ -56,6 +59,7 @@ pub(crate) enum Work {
     Resampling,
     LaplacianSolve,
     CgIteration,
+    LinearSolve,
 }
 
 /// The part of a run that is under way.
@@ -123,7 +127,7 @@ impl Progress {
 pub struct Meter {
     deadline: Option<Instant>,
     interrupt: Option<Arc<AtomicBool>>,
-    counts: Arc<[AtomicU64; 5]>,
+    counts: Arc<[AtomicU64; 6]>,
     /// From then on, a search that can give a partial result starts nothing new.
     wind_down: Option<Instant>,
     progress: Arc<Progress>,

@@ -100,6 +100,7 @@ fn trace_row(point: &TracePoint) -> Value {
         "decrement": point.decrement,
         "nu_local": point.nu_local,
         "own_gap_bound": figures.own_gap_bound.map(number),
+        "weight_lag": point.weight_lag,
     })
 }
 

@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from timeit import timeit
 
 import flow_peer
@@ -20,6 +20,11 @@ from peers import Answer
 Rows = list[list[str]]
 
 RATIO_HEADINGS = ["work", "ours", "against", "ratio", "aim", "met"]
+
+CHASED = {
+    **{f"`{name}`": f"{name}:weights=chased" for name in ("hybrid", "lee-sidford", "lewis", "entropic-ep")},
+    "`lee-sidford`, sketched": "lee-sidford:weights=chased,leverage=sketch",
+}
 
 GRID = """
 barriers = ["log", "hybrid", "lewis"]
@@ -114,6 +119,22 @@ class Benchmark:
         theirs = peers.polytopewalk_sparse_scores(path)
         against = f"polytopewalk's sparse scores alone, {ms(theirs)}"
         return [*rows, faster("a surrogate `volumetric` step, scsd8", ms(ours), against, theirs / ours, 1)]
+
+    def _chased_over_log(self, problem: str, steps: int) -> list[float]:
+        options = ["--method", "adaptive", "--max-steps", str(steps), "--barrier"]
+        log = self._step_seconds(problem, *options, "log")
+        return [self._step_seconds(problem, *options, barrier) / log for barrier in CHASED.values()]
+
+    def chased(self) -> Rows:
+        ratios = {
+            "the complete graph of 120 nodes": self._chased_over_log("flow:nodes=120,arcs=14280,form=dual", 200),
+            "20000×100": self._chased_over_log("random-polytope:n=100,m=20000", 30),
+        }
+        files = [path for path in sorted(self.netlib_folder.glob("*.mps")) if path.stat().st_size < 300_000]
+        by_file = [self._chased_over_log(str(path), 30) for path in files]
+        ratios[f"{len(files)} Netlib problems"] = [geometric_mean(column) for column in zip(*by_file)]
+        rows = [[work, *(f"{ratio:.1f}×" for ratio in row)] for work, row in ratios.items()]
+        return [["problem", *CHASED], *rows]
 
     def weights(self) -> Rows:
         seconds, error = peers.polytopewalk_weights(*self._polytope(32, 1024)[:2])
@@ -340,6 +361,7 @@ def splice(page: Path, name: str, text: str) -> None:
 def main() -> None:
     tables = {
         "ratios": ["iterations", "sparse", "weights", "sampler", "dense", "netlib", "threads"],
+        "chased": ["chased"],
         "flows": ["flows"],
         "sdplib": ["sdplib"],
         "python": ["python"],
@@ -361,7 +383,7 @@ def main() -> None:
     wanted = arguments.only.split(",")
     if unknown := set(wanted) - set(everything):
         parser.error(f"unknown: {', '.join(unknown)}")
-    if {"netlib", "sparse", "memory"} & set(wanted) and not (arguments.netlib / "expected.csv").is_file():
+    if {"netlib", "sparse", "chased", "memory"} & set(wanted) and not (arguments.netlib / "expected.csv").is_file():
         parser.error(f"{arguments.netlib} has no expected.csv")
     if "flows" in wanted and not arguments.dimacs.is_dir():
         parser.error(f"{arguments.dimacs} is no folder")

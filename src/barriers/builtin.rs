@@ -3,7 +3,7 @@
 use super::cost::StepCost;
 use super::custom::Request;
 use super::model::Barrier;
-use super::weighted::{LEVERAGE, Recipe};
+use super::weighted::{DAMPING, LEVERAGE, PROJECTIONS, Recipe, WEIGHTS};
 use crate::control::Failure;
 use crate::problem::Size;
 use crate::spec::{Kind, Param};
@@ -22,7 +22,7 @@ pub(super) const HESSIAN: Param = Param::with_default(
     "the true Hessian, or its lower bound BᵀΩB",
 );
 
-pub(super) const ROW_WEIGHT_PARAMS: &[Param] = &[SCALE, HESSIAN, LEVERAGE];
+pub(super) const ROW_WEIGHT_PARAMS: &[Param] = &[SCALE, HESSIAN, WEIGHTS, DAMPING, LEVERAGE, PROJECTIONS];
 
 /// The exponents of n, m and log m in the theory's bound on effective ν.
 #[derive(Clone, Copy, Debug, PartialEq)]

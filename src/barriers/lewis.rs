@@ -1,7 +1,7 @@
 //! The Lewis-weight barrier, max over w of ½·[log det BᵀKW^αB − α·Σ k_i·w_i] with α = 1 − 2/q.
 
 use super::builtin::{Build, Builtin, Growth, HESSIAN, Order, SCALE};
-use super::weighted::{Dimensions, LEVERAGE, Recipe, Row, Rule, Shape};
+use super::weighted::{DAMPING, Dimensions, LEVERAGE, PROJECTIONS, Recipe, Row, Rule, Shape, WEIGHTS};
 use crate::spec::{Entry, Kind, Options, Param};
 
 pub(super) const ENTRY: Entry<Builtin> = Entry {
@@ -15,7 +15,10 @@ pub(super) const ENTRY: Entry<Builtin> = Entry {
         ),
         SCALE,
         HESSIAN,
+        WEIGHTS,
+        DAMPING,
         LEVERAGE,
+        PROJECTIONS,
     ],
     make: Builtin {
         build: Build::RowWeights(Recipe { shape, weights_move: true }),

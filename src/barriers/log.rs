@@ -12,6 +12,7 @@ use super::cost::StepCost;
 use super::log_sum::log_sum;
 use super::maintained::Maintained;
 use super::model::{Barrier, LocalModel, cached};
+use super::weighted_log::{LogForm, WeightedLog};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Matrix, Vector, basis_for, is_sparse};
 use crate::problem::{Form, Polytope, Size};
@@ -32,7 +33,7 @@ pub(super) const ENTRY: Entry<Builtin> = Entry {
 };
 
 /// In whichever form the problem calls for.
-fn cost(size: &Size) -> StepCost {
+pub(super) fn cost(size: &Size) -> StepCost {
     let (n, rows, nonzeros) = (size.variables as f64, size.stored_rows as f64, size.nonzeros as f64);
     match size.form {
         Form::Conic { order } => ConicLog::cost(size, order),
@@ -47,24 +48,42 @@ fn cost(size: &Size) -> StepCost {
 }
 
 pub(crate) fn log_barrier(polytope: &Arc<Polytope>, meter: &Meter) -> Box<dyn Barrier> {
-    Box::new(Log { polytope: Arc::clone(polytope), meter: meter.clone(), maintained: None })
+    Box::new(Log::new(polytope, meter))
 }
 
 #[derive(Clone)]
-struct Log {
+pub(super) struct Log {
     polytope: Arc<Polytope>,
+    /// In place of the rows' multiplicities.
+    weights: Option<Rc<Vector>>,
     meter: Meter,
     maintained: Option<Rc<RefCell<Maintained>>>,
 }
 
 impl Log {
+    pub fn new(polytope: &Arc<Polytope>, meter: &Meter) -> Self {
+        Self { polytope: Arc::clone(polytope), weights: None, meter: meter.clone(), maintained: None }
+    }
+
+    fn counts(&self) -> &Vector {
+        self.weights.as_deref().unwrap_or(self.polytope.multiplicities())
+    }
+
     /// The model at the slacks `before` − A·`step`. One pass over A gives both the slacks and the gradient.
-    fn model(&self, before: &Vector, step: &Vector) -> Result<Box<dyn LocalModel>, Failure> {
-        let counts = self.polytope.multiplicities();
+    fn model(&self, before: &Vector, step: &Vector) -> Result<Box<dyn WeightedLog>, Failure> {
+        let counts = self.counts();
         let (change, gradient) =
             self.polytope.rows().there_and_back(step, |i, change| counts[i] / (before[i] - change));
         let slacks = Polytope::interior_slacks(before - change)?;
         Ok(Model::boxed(self.clone(), slacks, gradient))
+    }
+}
+
+impl LogForm for Log {
+    fn weighted_at(&self, x: &Vector) -> Result<Box<dyn WeightedLog>, Failure> {
+        self.polytope.check_dense(0)?;
+        self.polytope.check_length(x)?;
+        self.model(self.polytope.rhs(), x)
     }
 }
 
@@ -78,9 +97,7 @@ impl Barrier for Log {
     }
 
     fn at(&self, x: &Vector) -> Result<Box<dyn LocalModel>, Failure> {
-        self.polytope.check_dense(0)?;
-        self.polytope.check_length(x)?;
-        self.model(self.polytope.rhs(), x)
+        Ok(self.weighted_at(x)?)
     }
 }
 
@@ -96,7 +113,7 @@ struct Model {
 }
 
 impl Model {
-    fn boxed(barrier: Log, slacks: Vector, gradient: Vector) -> Box<dyn LocalModel> {
+    fn boxed(barrier: Log, slacks: Vector, gradient: Vector) -> Box<dyn WeightedLog> {
         let inverse = slacks.recip();
         Box::new(Self {
             barrier,
@@ -116,14 +133,14 @@ impl Model {
 
     /// Bᵀ·K·f(B·v), with f applied to each entry.
     fn through_rows(&self, v: &Vector, f: impl Fn(f64) -> f64 + Sync) -> Vector {
-        let (counts, inverse) = (self.barrier.polytope.multiplicities(), &self.inverse);
+        let (counts, inverse) = (self.barrier.counts(), &self.inverse);
         self.barrier.polytope.rows().there_and_back(v, |i, change| counts[i] * inverse[i] * f(change * inverse[i])).1
     }
 }
 
 impl LocalModel for Model {
     fn value(&self) -> f64 {
-        *self.value.get_or_init(|| log_sum(self.barrier.polytope.multiplicities(), &self.slacks))
+        *self.value.get_or_init(|| log_sum(self.barrier.counts(), &self.slacks))
     }
 
     fn gradient(&self) -> &Vector {
@@ -135,7 +152,7 @@ impl LocalModel for Model {
     }
 
     fn solve(&self, r: &Vector) -> Result<Vector, Failure> {
-        let Log { polytope, meter, maintained } = &self.barrier;
+        let Log { polytope, meter, maintained, .. } = &self.barrier;
         if let Some(maintained) = maintained {
             if let Some([_, solution]) = self.last_solve.borrow().as_ref().filter(|[known, _]| known == r) {
                 return Ok(solution.clone());
@@ -145,8 +162,7 @@ impl LocalModel for Model {
             self.last_solve.replace(Some([r.clone(), solution.clone()]));
             return Ok(solution);
         }
-        let basis =
-            cached(&self.basis, || basis_for(polytope.rows(), &self.inverse, polytope.multiplicities(), meter))?;
+        let basis = cached(&self.basis, || basis_for(polytope.rows(), &self.inverse, self.barrier.counts(), meter))?;
         raise(basis, r, Ok)
     }
 
@@ -155,7 +171,11 @@ impl LocalModel for Model {
     }
 
     fn advance(&self, step: &Vector) -> Option<Result<Box<dyn LocalModel>, Failure>> {
-        Some(self.barrier.model(&self.slacks, step))
+        Some(self.moved(step).map(|model| model as _))
+    }
+
+    fn slack_rates(&self, v: &Vector) -> Option<Vector> {
+        Some(self.relative(v))
     }
 
     fn maintained(&self, factor: f64) -> Option<Box<dyn LocalModel>> {
@@ -164,14 +184,33 @@ impl LocalModel for Model {
     }
 
     fn certified_gap(&self, cost: &Vector, eta: f64) -> Option<Result<f64, Failure>> {
-        let (counts, residual) = (self.barrier.polytope.multiplicities(), cost * eta + &self.gradient);
+        let (counts, residual) = (self.barrier.counts(), cost * eta + &self.gradient);
         Some(self.solve(&residual).map(|step| {
-            // No slack changes by more than the decrement, so under 1 the rows need not be read.
-            if (0.0..SAFELY_UNDER_ONE).contains(&residual.dot(&step)) {
+            // With no weight under 1, no slack changes by more than the decrement, so the rows need not be read.
+            if self.barrier.weights.is_none() && (0.0..SAFELY_UNDER_ONE).contains(&residual.dot(&step)) {
                 (counts.sum() - self.gradient.dot(&step)).max(0.0) / eta
             } else {
                 duality_gap(counts, &self.relative(&step), eta)
             }
         }))
+    }
+}
+
+impl WeightedLog for Model {
+    fn inverse_slacks(&self) -> Vector {
+        self.inverse.clone()
+    }
+
+    fn with_weights(&self, weights: Rc<Vector>) -> Box<dyn WeightedLog> {
+        let gradient = self.barrier.polytope.rows().transpose_times(&(&*weights * &self.inverse));
+        Self::boxed(Log { weights: Some(weights), ..self.barrier.clone() }, self.slacks.clone(), gradient)
+    }
+
+    fn moved(&self, step: &Vector) -> Result<Box<dyn WeightedLog>, Failure> {
+        self.barrier.model(&self.slacks, step)
+    }
+
+    fn projected(&self, y: &Vector) -> Result<Vector, Failure> {
+        Ok(self.relative(&self.solve(&self.barrier.polytope.rows().transpose_times(&(y * &self.inverse)))?))
     }
 }

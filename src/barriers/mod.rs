@@ -41,15 +41,16 @@ mod sparse_log;
 mod universal;
 mod volumetric;
 mod weighted;
+mod weighted_log;
 
 pub use builtin::Growth;
 pub(crate) use conic::{ConicLog, ConicModel};
 pub use custom::{CustomBarrier, Request};
 pub use dense_model::DenseModel;
 pub(crate) use log::log_barrier;
-pub use model::{Barrier, LocalModel, Reading, SamplingError};
+pub use model::{Barrier, ChasedWeights, LocalModel, Reading, SamplingError};
 pub(crate) use model::{dual_norm, moved, third_derivative};
 pub(crate) use registry::Scale;
 pub use registry::{BarrierChoice, Registry};
-pub(crate) use scaled::scaled;
+pub(crate) use scaled::{scaled, scaled_for_a_run};
 pub(crate) use weighted::Workload;

@@ -22,6 +22,11 @@ pub trait Barrier {
     /// The model at `x`, or [`Failure::Outside`]. The result depends on `x` alone.
     fn at(&self, x: &Array1<f64>) -> Result<Box<dyn LocalModel>, Failure>;
 
+    /// As [`Barrier::at`], but a barrier with chased weights goes on from those of `earlier`.
+    fn at_after(&self, x: &Array1<f64>, _earlier: &dyn LocalModel) -> Result<Box<dyn LocalModel>, Failure> {
+        self.at(x)
+    }
+
     /// The value and weights at `x`. A barrier that is not smooth gives these and refuses [`Barrier::at`].
     fn reading(&self, x: &Array1<f64>) -> Result<Reading, Failure> {
         self.at(x).map(|model| Reading { value: model.value(), weights: model.weights() })
@@ -36,6 +41,30 @@ pub struct Reading {
     pub value: f64,
     /// The weight of one copy of each stored row.
     pub weights: Option<Array1<f64>>,
+}
+
+/// The state of row weights that follow the point by one round for each step, and are never solved for.
+#[derive(Clone)]
+pub struct ChasedWeights {
+    /// τ: the leverage score that each stored row is believed to have, all its copies together.
+    pub(super) believed: Vector,
+    /// The logarithm of the weight that one copy of each row has in the next scores.
+    pub(super) inner_logs: Vector,
+    pub(super) lag: Option<f64>,
+    pub(super) damping: f64,
+}
+
+impl ChasedWeights {
+    /// Σ|target − ω| / Σω in the last round: the share by which the weights missed what the scores asked of them.
+    /// `None` before the first round.
+    pub fn lag(&self) -> Option<f64> {
+        self.lag
+    }
+
+    /// The share of the way to its target that the logarithm of a weight goes in a round.
+    pub fn damping(&self) -> f64 {
+        self.damping
+    }
 }
 
 /// Standard errors of a sampled barrier's derivatives.
@@ -119,6 +148,22 @@ pub trait LocalModel {
 
     /// The weight of one copy of each stored row, where the barrier has weights.
     fn weights(&self) -> Option<Array1<f64>> {
+        None
+    }
+
+    /// On a polytope: the share of each slack that the step `v` uses up. Without it, callers work that out from x.
+    fn slack_rates(&self, _v: &Array1<f64>) -> Option<Array1<f64>> {
+        None
+    }
+
+    /// Where the weights are chased: their present state. [`LocalModel::advance`] leaves it as it is.
+    fn chased_weights(&self) -> Option<&ChasedWeights> {
+        None
+    }
+
+    /// Where the weights are chased: the model at the same point, once they have had one round. The round is shortened
+    /// so that it changes no Newton decrement by more than `limit`.
+    fn after_round(&self, _limit: f64) -> Option<Result<Box<dyn LocalModel>, Failure>> {
         None
     }
 

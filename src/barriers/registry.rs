@@ -9,7 +9,7 @@ use super::cost::{self, StepCost};
 use super::custom::{Constructor, CustomBarrier, Request};
 use super::model::Barrier;
 use super::sparse_log::SparseLog;
-use super::weighted::{Recipe, Workload};
+use super::weighted::{Recipe, WEIGHTS, Workload, check_options, with_exact_weights};
 use super::{canonical, entropic, hybrid, john, lee_sidford, lewis, log, scaled, universal, volumetric};
 use crate::control::{Failure, Meter};
 use crate::problem::{BoundedLp, Polytope, Size};
@@ -105,12 +105,19 @@ impl Registry {
             );
             return Err(SpecError::about(SCALE.name, cause));
         }
-        Ok(BarrierChoice { maker: entry.make.clone(), options })
+        let choice = BarrierChoice { maker: entry.make.clone(), options };
+        choice.recipe().map_or(Ok(()), |_| check_options(&choice.options))?;
+        Ok(choice)
     }
 
     /// What theory says of the effective ν of the built-in barrier `name`.
     pub(crate) fn growth_of(name: &str) -> Option<Growth> {
         BUILTIN.iter().find(|entry| entry.name == name).map(|entry| entry.make.growth)
+    }
+
+    /// Whether `name` is one of the built-in barriers that weight the rows by their leverage scores.
+    pub(crate) fn has_row_weights(name: &str) -> bool {
+        BUILTIN.iter().any(|entry| entry.name == name && matches!(entry.make.build, Build::RowWeights(_)))
     }
 
     pub(crate) fn entries(&self) -> &[Entry<Maker>] {
@@ -135,7 +142,7 @@ pub struct BarrierChoice {
 
 impl BarrierChoice {
     /// The barrier for `polytope`, which must be bounded and have an interior.
-    /// `seed` is for the sampled barrier, and for those that a program adds.
+    /// `seed` is for the sampled barrier, for sketches, and for those that a program adds.
     ///
     /// `scale=measured` needs an audit, so only the functions of [`crate::lab`] accept it.
     pub fn build(&self, polytope: &Arc<Polytope>, seed: u64, meter: &Meter) -> Result<Box<dyn Barrier>, Failure> {
@@ -157,7 +164,7 @@ impl BarrierChoice {
         match &self.maker {
             Maker::Builtin(builtin) => match builtin.build {
                 Build::Polytope(build, _) => build(&request),
-                Build::RowWeights(recipe) => recipe.on_polytope(polytope, &self.options, meter),
+                Build::RowWeights(recipe) => recipe.on_polytope(polytope, &self.options, seed, meter),
             },
             Maker::User(code) => (code.build)(&request),
         }
@@ -168,10 +175,11 @@ impl BarrierChoice {
         &self,
         lp: &Arc<BoundedLp>,
         dimension: usize,
+        seed: u64,
         meter: &Meter,
     ) -> Result<Box<dyn Barrier>, Failure> {
         match self.recipe() {
-            Some(recipe) => recipe.on_lp(lp, dimension, &self.options, meter),
+            Some(recipe) => recipe.on_lp(lp, dimension, &self.options, seed, meter),
             None => Ok(Box::new(SparseLog::new(lp, dimension, meter)?)),
         }
     }
@@ -201,9 +209,38 @@ impl BarrierChoice {
         }
     }
 
-    /// The function that this choice multiplies: no scale, the true Hessian, and no particular sample.
+    /// The function that this choice multiplies: no scale, the true Hessian, exact weights, and no particular sample.
     pub(crate) fn underlying(&self) -> Self {
-        Self { maker: self.maker.clone(), options: self.options.without(&[SCALE.name, HESSIAN.name, "seed"]) }
+        let options = self.options.without(&[SCALE.name, HESSIAN.name, "seed"]);
+        let options = if self.recipe().is_some() { with_exact_weights(&options) } else { options };
+        Self { maker: self.maker.clone(), options }
+    }
+
+    /// Whether its weights are never solved for: they get one round for each step, or are held constant as a control.
+    pub fn has_chased_weights(&self) -> bool {
+        self.workload().is_some_and(Workload::is_chased)
+    }
+
+    /// Refuses chased weights, for `work` that needs a function of x.
+    pub(crate) fn check_is_a_function(&self, work: &str) -> Result<(), Failure> {
+        if !self.has_chased_weights() {
+            return Ok(());
+        }
+        Err(Failure::Unsupported(match self.options.word(WEIGHTS.name) {
+            "constant" => {
+                format!("weights=constant is a control for runs, and a multiple of `log`; for {work}, use `log`")
+            }
+            _ => format!(
+                "a barrier with weights=chased is no function of x, as its weights depend on the steps that led there; \
+                 {work} needs a function, so use `{}`",
+                self.underlying()
+            ),
+        }))
+    }
+
+    /// Whether its Newton systems are those of the log barrier, and are best solved in the same form.
+    pub(crate) fn solves_as_log(&self) -> bool {
+        self.is_log() || self.workload().is_some_and(|workload| workload.is_chased() && !workload.is_forced())
     }
 
     /// The same function, multiplied by the sc² that an audit finds.
@@ -267,12 +304,17 @@ impl BarrierChoice {
 
     /// Whether its steps use BᵀΩB in place of the Hessian.
     pub(crate) fn has_surrogate_hessian(&self) -> bool {
-        matches!(self.options.get(HESSIAN.name), Some(Value::Word("surrogate")))
+        self.has_chased_weights() || matches!(self.options.get(HESSIAN.name), Some(Value::Word("surrogate")))
     }
 
     /// Whether its derivatives are Monte Carlo estimates.
     pub fn is_sampled(&self) -> bool {
         self.name() == entropic::SAMPLED.name
+    }
+
+    /// Whether a run with it depends on the seed.
+    pub(crate) fn is_random(&self) -> bool {
+        self.is_sampled() || self.workload().is_some_and(Workload::is_sketched)
     }
 
     /// In double precision it does not feel a row that is 2^this times as far as the near ones.

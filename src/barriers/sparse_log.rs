@@ -18,9 +18,10 @@ use ndarray::s;
 use super::certificate::duality_gap;
 use super::equalities;
 use super::model::{Barrier, LocalModel, cached};
+use super::weighted_log::{LogForm, WeightedLog};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Saddle, SaddleFactor, StackedFactor, StackedSystem, Variances, Vector};
-use crate::problem::BoundedLp;
+use crate::problem::{BoundedLp, Polytope};
 
 /// A free column has no curvature of its own. It is factored as if it had bounds this many times its size away.
 const FREE_REACH: f64 = 100.0;
@@ -30,7 +31,7 @@ const LOST: f64 = 0.03;
 
 struct Definition {
     lp: Arc<BoundedLp>,
-    counts: Vector,
+    counts: Rc<Vector>,
     dimension: usize,
     system: Rc<Saddle>,
     /// Set once doubles have failed, to the system that takes over; `None` in it if that would be too large.
@@ -47,7 +48,7 @@ impl SparseLog {
         let system = lp.saddle(lp.is_tall())?;
         Ok(Self(Rc::new(Definition {
             lp: Arc::clone(lp),
-            counts: lp.side_counts(),
+            counts: Rc::new(lp.side_counts()),
             dimension,
             system,
             precise: OnceCell::new(),
@@ -66,12 +67,21 @@ impl Barrier for SparseLog {
     }
 
     fn at(&self, x: &Vector) -> Result<Box<dyn LocalModel>, Failure> {
-        Model::build(&self.0, x.clone(), self.0.lp.slacks(&self.0.lp.stack(x)))
+        Ok(self.weighted_at(x)?)
+    }
+}
+
+impl LogForm for SparseLog {
+    fn weighted_at(&self, x: &Vector) -> Result<Box<dyn WeightedLog>, Failure> {
+        let slacks = Polytope::interior_slacks(self.0.lp.slacks(&self.0.lp.stack(x)))?;
+        Ok(Model::boxed(&self.0, Rc::clone(&self.0.counts), x.clone(), slacks))
     }
 }
 
 struct Model {
     definition: Rc<Definition>,
+    /// The multiplicities, or the weights in their place.
+    counts: Rc<Vector>,
     x: Vector,
     slacks: Vector,
     value: OnceCell<f64>,
@@ -82,19 +92,19 @@ struct Model {
 }
 
 impl Model {
-    fn build(definition: &Rc<Definition>, x: Vector, slacks: Vector) -> Result<Box<dyn LocalModel>, Failure> {
-        let slacks = crate::problem::Polytope::interior_slacks(slacks)?;
+    fn boxed(definition: &Rc<Definition>, counts: Rc<Vector>, x: Vector, slacks: Vector) -> Box<dyn WeightedLog> {
         let lp = &definition.lp;
-        let gradient = lp.unstack(&lp.net(&(&definition.counts / &slacks)));
-        Ok(Box::new(Self {
+        let gradient = lp.unstack(&lp.net(&(&*counts / &slacks)));
+        Box::new(Self {
             definition: Rc::clone(definition),
+            counts,
             x,
             slacks,
             value: OnceCell::new(),
             gradient,
             factor: OnceCell::new(),
             precise_factor: OnceCell::new(),
-        }))
+        })
     }
 
     /// B·v.
@@ -102,19 +112,25 @@ impl Model {
         self.definition.lp.on_sides(&self.definition.lp.stack(v)) / &self.slacks
     }
 
-    /// Bᵀ·K·y.
-    fn combine(&self, y: Vector) -> Vector {
-        let Definition { lp, counts, .. } = &*self.definition;
-        lp.unstack(&lp.net(&(y * counts / &self.slacks)))
+    /// Bᵀ·y.
+    fn combine(&self, y: &Vector) -> Vector {
+        let lp = &self.definition.lp;
+        lp.unstack(&lp.net(&(y / &self.slacks)))
+    }
+
+    /// Θ.
+    fn curvatures(&self) -> Vector {
+        self.definition.lp.total(&(&*self.counts / &self.slacks.pow2()))
     }
 
     /// (Δ, w), with `shortfalls` in place of the zero on the right.
     fn solve_system(&self, r: &Vector, shortfalls: Option<Vector>) -> Result<(Vector, Vector), Failure> {
-        let Definition { lp, counts, precise, meter, .. } = &*self.definition;
+        let Definition { lp, system, precise, meter, .. } = &*self.definition;
         let Some(Some(precise)) = precise.get() else {
-            let solution = self.solve_in_doubles(r, shortfalls.clone())?;
-            // A network's rounding finishes what its path leaves.
-            if shortfalls.is_some() || lp.is_network || precise.get().is_some() || !self.is_lost(r, &solution) {
+            let solution = self.solve_in_doubles(r, shortfalls.clone(), 0.0)?;
+            // A network's rounding finishes what its path leaves, and a graph that is too large to factor stays so.
+            let stays_in_doubles = lp.is_network || system.is_iterative();
+            if shortfalls.is_some() || stays_in_doubles || precise.get().is_some() || !self.is_lost(r, &solution) {
                 return Ok(solution);
             }
             cached(precise, || match lp.stacked_system() {
@@ -124,13 +140,11 @@ impl Model {
             return self.solve_system(r, None);
         };
         let factor = cached(&self.precise_factor, || {
-            let theta = lp.total(&(counts / &self.slacks.pow2()));
-            Failure::unless_unresolved(
-                Variances::new(precise, &theta, None, meter).and_then(|at| at.factor(&theta, meter)),
-            )
+            let theta = self.curvatures();
+            Failure::unless_unresolved(Variances::new(precise, &theta, meter).and_then(|at| at.factor(&theta, meter)))
         })?;
         // Many free columns can be past double-doubles too, and refinement in doubles may still do.
-        let Some(factor) = factor else { return self.solve_in_doubles(r, shortfalls) };
+        let Some(factor) = factor else { return self.solve_in_doubles(r, shortfalls, 0.0) };
         let (v, multipliers) = factor.solve(&lp.on_columns(Some(r)), shortfalls.as_ref());
         Ok((v.slice_move(s![..lp.columns()]), multipliers))
     }
@@ -139,15 +153,20 @@ impl Model {
     fn is_lost(&self, r: &Vector, (step, _): &(Vector, Vector)) -> bool {
         /// A squared decrement under this is rounding error in r itself, and steers nothing.
         const NEGLIGIBLE: f64 = 1e-12;
-        let energy = self.definition.counts.dot(&self.relative(step).pow2());
+        let energy = self.counts.dot(&self.relative(step).pow2());
         let agrees = (r.dot(step) - energy).abs() <= LOST * energy + NEGLIGIBLE;
         !agrees
     }
 
-    fn solve_in_doubles(&self, r: &Vector, shortfalls: Option<Vector>) -> Result<(Vector, Vector), Failure> {
-        let Definition { lp, counts, system, meter, .. } = &*self.definition;
+    fn solve_in_doubles(
+        &self,
+        r: &Vector,
+        shortfalls: Option<Vector>,
+        tolerance: f64,
+    ) -> Result<(Vector, Vector), Failure> {
+        let Definition { lp, system, meter, .. } = &*self.definition;
         let (factor, added) = cached(&self.factor, || {
-            let theta = lp.total(&(counts / &self.slacks.pow2()));
+            let theta = self.curvatures();
             let needs_curvature = |j: usize| theta[j] == 0.0 && !system.keeps_columns();
             let added = Vector::from_shape_fn(lp.columns(), |j| {
                 f64::from(needs_curvature(j)) / (FREE_REACH * self.x[j].abs().max(1.0)).powi(2)
@@ -156,11 +175,11 @@ impl Model {
             Ok((system.factor(&added + &theta.slice(s![..lp.columns()]), q, meter)?, added))
         })?;
         let below = shortfalls.unwrap_or_else(|| Vector::zeros(lp.matrix.nrows()));
-        let mut solution = factor.solve(r, &below, 0.0);
+        let mut solution = factor.solve(r, &below, tolerance);
         if added.iter().any(|&added| added > 0.0) {
             // Moving the added term to the right-hand side takes its effect out again.
             for _ in 0..2 {
-                solution = factor.solve(&(r + added * &solution.0), &below, 0.0);
+                solution = factor.solve(&(r + added * &solution.0), &below, tolerance);
             }
         }
         Ok(solution)
@@ -169,7 +188,7 @@ impl Model {
 
 impl LocalModel for Model {
     fn value(&self) -> f64 {
-        *self.value.get_or_init(|| super::log_sum::log_sum(&self.definition.counts, &self.slacks))
+        *self.value.get_or_init(|| super::log_sum::log_sum(&self.counts, &self.slacks))
     }
 
     fn gradient(&self) -> &Vector {
@@ -177,7 +196,7 @@ impl LocalModel for Model {
     }
 
     fn hessian_times(&self, v: &Vector) -> Result<Vector, Failure> {
-        Ok(self.combine(self.relative(v)))
+        Ok(self.combine(&(self.relative(v) * &*self.counts)))
     }
 
     fn solve(&self, r: &Vector) -> Result<Vector, Failure> {
@@ -185,13 +204,16 @@ impl LocalModel for Model {
     }
 
     fn advance(&self, step: &Vector) -> Option<Result<Box<dyn LocalModel>, Failure>> {
-        let lp = &self.definition.lp;
-        Some(Self::build(&self.definition, &self.x + step, &self.slacks - lp.on_sides(&lp.stack(step))))
+        Some(self.moved(step).map(|model| model as _))
+    }
+
+    fn slack_rates(&self, v: &Vector) -> Option<Vector> {
+        Some(self.relative(v))
     }
 
     fn certified_gap(&self, cost: &Vector, eta: f64) -> Option<Result<f64, Failure>> {
         let step = self.solve(&(cost * eta + &self.gradient));
-        Some(step.map(|step| duality_gap(&self.definition.counts, &self.relative(&step), eta)))
+        Some(step.map(|step| duality_gap(&self.counts, &self.relative(&step), eta)))
     }
 
     /// The shortest such step in the local norm.
@@ -202,5 +224,30 @@ impl LocalModel for Model {
 
     fn normal_part(&self, r: &Vector) -> Option<Result<Vector, Failure>> {
         equalities::normal_part(&self.definition.lp, || Ok(self.solve_system(r, None)?.1))
+    }
+}
+
+impl WeightedLog for Model {
+    fn inverse_slacks(&self) -> Vector {
+        self.slacks.recip()
+    }
+
+    fn with_weights(&self, weights: Rc<Vector>) -> Box<dyn WeightedLog> {
+        Self::boxed(&self.definition, weights, self.x.clone(), self.slacks.clone())
+    }
+
+    fn moved(&self, step: &Vector) -> Result<Box<dyn WeightedLog>, Failure> {
+        let lp = &self.definition.lp;
+        let slacks = Polytope::interior_slacks(&self.slacks - lp.on_sides(&lp.stack(step)))?;
+        Ok(Self::boxed(&self.definition, Rc::clone(&self.counts), &self.x + step, slacks))
+    }
+
+    fn projected(&self, y: &Vector) -> Result<Vector, Failure> {
+        let r = self.combine(y);
+        let (step, _) = match self.definition.system.is_iterative() {
+            true => self.solve_in_doubles(&r, None, f64::INFINITY)?,
+            false => self.solve_system(&r, None)?,
+        };
+        Ok(self.relative(&step))
     }
 }

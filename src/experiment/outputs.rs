@@ -55,6 +55,9 @@ pub(crate) struct TableSpec {
     pub rows: Vec<String>,
     pub columns: Vec<String>,
     pub values: Vec<String>,
+    /// The columns whose figures stand in brackets beside the first value.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub beside: Vec<String>,
     pub statistic: Statistic,
     pub best: Best,
     /// Significant digits; 3 if unset.

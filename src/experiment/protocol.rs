@@ -1,4 +1,4 @@
-//! The two ways to compare barriers that multiplying one of them by a constant cannot change.
+//! The ways to compare barriers that multiplying one of them by a constant cannot change.
 
 use std::fmt;
 
@@ -11,18 +11,25 @@ pub(crate) enum Protocol {
     ScaleFree,
     /// The steps that the theory allows: `adaptive`, with the barrier made just self-concordant by its audit.
     Theory,
+    /// What a solver would do: `tangent`, judged by its factorisations and its time.
+    Practical,
 }
 
 impl Protocol {
     /// What a config may call them.
-    pub const WORDS: [(&str, Self); 3] =
-        [("scale-free", Self::ScaleFree), ("theory", Self::Theory), (Self::Theory.word(), Self::Theory)];
+    pub const WORDS: [(&str, Self); 4] = [
+        ("scale-free", Self::ScaleFree),
+        ("theory", Self::Theory),
+        (Self::Theory.word(), Self::Theory),
+        ("practical", Self::Practical),
+    ];
 
     /// What the column `protocol` calls it.
     const fn word(self) -> &'static str {
         match self {
             Self::ScaleFree => "scale-free",
             Self::Theory => "guaranteed",
+            Self::Practical => "practical",
         }
     }
 
@@ -35,12 +42,13 @@ impl Protocol {
         match self {
             Self::ScaleFree => "contraction",
             Self::Theory => "adaptive",
+            Self::Practical => "tangent",
         }
     }
 
     /// The protocol that a run follows, however its config asked for it.
     pub fn of(method_name: &str, has_measured_scale: bool) -> Option<Self> {
-        let applicable = [Some(Self::ScaleFree), has_measured_scale.then_some(Self::Theory)];
+        let applicable = [Some(Self::ScaleFree), Some(Self::Practical), has_measured_scale.then_some(Self::Theory)];
         applicable.into_iter().flatten().find(|protocol| protocol.method_name() == method_name)
     }
 
@@ -48,7 +56,7 @@ impl Protocol {
     pub fn solver(self, barrier: &BarrierChoice) -> (BarrierChoice, MethodChoice) {
         let method = MethodChoice::parse(self.method_name()).expect("a protocol's method is built in");
         match self {
-            Self::ScaleFree => (barrier.clone(), method),
+            Self::ScaleFree | Self::Practical => (barrier.clone(), method),
             Self::Theory => (barrier.at_measured_scale(), method),
         }
     }

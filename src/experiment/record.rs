@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::option_columns::{self, Owner};
 use super::plan::{Job, Origin, PlannedRun};
 use super::protocol::Protocol;
-use super::results::columns::{COLUMNS, Scaling, TRACE_COLUMNS, WINDING_COLUMNS};
+use super::results::columns::{COLUMNS, LAG_COLUMN, Scaling, TRACE_COLUMNS, WINDING_COLUMNS};
 use super::results::{BUILD, Header, Row, csv_line, format_number};
 use super::worst::{SEARCHED, SizeClass};
 use crate::control::Failure;
@@ -48,7 +48,7 @@ impl Record {
         record.text("repeat", job.repeat);
         record.text("barrier", run.barrier);
         record.text("barrier_name", run.barrier.options().name());
-        record.text("random", job.is_random() || run.barrier.is_sampled());
+        record.text("random", job.is_random() || run.barrier.is_random());
         if let Some(method) = run.method {
             record.0.extend(option_columns::cells(Owner::Method, method.options()));
             record.text("method", method);
@@ -176,8 +176,9 @@ impl Record {
 
 pub(super) fn trace_bytes(trace: &[TracePoint]) -> Vec<u8> {
     let winds = trace.iter().any(|point| point.log_coordinates.is_some());
-    let width = TRACE_COLUMNS.len() - if winds { 0 } else { WINDING_COLUMNS.len() };
-    let mut bytes = csv_line(TRACE_COLUMNS[..width].iter().map(|column| column.name));
+    let chases = trace.iter().any(|point| point.weight_lag.is_some());
+    let is_present = |name: &str| (winds || !WINDING_COLUMNS.contains(&name)) && (chases || name != LAG_COLUMN);
+    let mut bytes = csv_line(TRACE_COLUMNS.iter().map(|column| column.name).filter(|name| is_present(name)));
     for point in trace {
         let (figures, plain) = (point.figures(), |value: Option<f64>| value.map(Extended::from));
         let values = [
@@ -191,10 +192,11 @@ pub(super) fn trace_bytes(trace: &[TracePoint]) -> Vec<u8> {
             figures.own_gap_bound,
             plain(point.log_coordinates.map(|logs| logs[0])),
             plain(point.log_coordinates.map(|logs| logs[1])),
+            plain(point.weight_lag),
         ];
-        bytes.extend(
-            (values.map(|value| value.map(format_number).unwrap_or_default())[..width].join(",") + "\n").bytes(),
-        );
+        let present = TRACE_COLUMNS.iter().zip(values).filter(|(column, _)| is_present(column.name));
+        let cells: Vec<String> = present.map(|(_, value)| value.map(format_number).unwrap_or_default()).collect();
+        bytes.extend((cells.join(",") + "\n").bytes());
     }
     bytes
 }

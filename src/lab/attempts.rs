@@ -44,6 +44,7 @@ pub(super) fn run(in_doubles: RunSpec, wide: RunSpec) -> Result<Outcome, Failure
         resamplings: meter.total(Work::Resampling),
         laplacian_solves: meter.total(Work::LaplacianSolve),
         cg_iterations: meter.total(Work::CgIteration),
+        linear_solves: meter.total(Work::LinearSolve),
         ..outcome.counts
     };
     Ok(Outcome { counts, ..outcome })

@@ -135,6 +135,7 @@ pub fn evaluate(
     query: &Query,
     meter: &Meter,
 ) -> Result<Evaluation, Failure> {
+    barrier.check_is_a_function("evaluating at a point")?;
     let instance = instance.working();
     let n = instance.problem().variables();
     check_vector("point", &query.at, n)?;
@@ -170,7 +171,7 @@ pub fn evaluate(
     let scale = scale_of(instance, barrier, dimension, m, meter)?.factor;
     let barrier = match &region {
         Region::Dense(form) => barrier.build_raw(&form.polytope, query.seed, meter)?,
-        Region::Sparse(form) => barrier.build_sparse(&form.lp, dimension, meter)?,
+        Region::Sparse(form) => barrier.build_sparse(&form.lp, dimension, query.seed, meter)?,
     };
     let barrier = scaled(barrier, scale);
     let result = Evaluation { scale, preparation: notes.clone(), ..Evaluation::default() };

@@ -17,6 +17,7 @@ pub fn audit(
     settings: &AuditSettings,
     meter: &Meter,
 ) -> Result<Audit, Failure> {
+    barrier.check_is_a_function("an audit")?;
     let instance = instance.working();
     let raw = raw_audit(instance, barrier, settings, meter)?;
     let (n, m) = match &instance.problem().set {
@@ -70,7 +71,7 @@ pub(super) struct ScaleFactor {
 
 /// The number that `barrier` is to be multiplied by on a region of this size.
 ///
-/// `scale=measured` takes sc² from an audit with the default settings.
+/// `scale=measured` takes sc² from an audit with the default settings. For chased weights, that is of the exact barrier.
 pub(super) fn scale_of(
     instance: &Instance,
     barrier: &BarrierChoice,
@@ -104,6 +105,7 @@ pub(crate) fn portrait_with(
     seed: u64,
     meter: &Meter,
 ) -> Result<Portrait, Failure> {
+    barrier.check_is_a_function("a picture of the central path")?;
     let instance = instance.working();
     let form = instance.dense_form(meter)?;
     let scale = scale_of(instance, barrier, form.polytope.dimension(), form.polytope.counted_rows(), meter)?;

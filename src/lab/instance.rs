@@ -218,15 +218,16 @@ impl Instance {
         match self.presolved(meter)? {
             Some(presolved) => {
                 let is_faster = match barrier.workload() {
+                    _ if barrier.solves_as_log() => presolved.is_faster_sparse(),
                     Some(workload) => workload.is_faster_sparse(presolved.lp())?,
-                    None => barrier.is_log() && presolved.is_faster_sparse(),
+                    None => false,
                 };
                 is_faster.then(|| cache.get(meter, |_| presolved.sparse())).transpose()
             }
             // On a polytope, a row-weight barrier picks its own route.
             None => {
                 let dense = self.dense_form(meter)?;
-                let is_faster = barrier.is_log() && dense.is_faster_sparse();
+                let is_faster = (barrier.is_log() || barrier.has_chased_weights()) && dense.is_faster_sparse();
                 is_faster.then(|| cache.get(meter, |_| Ok(dense.to_sparse()))).transpose()
             }
         }

@@ -30,6 +30,8 @@ pub enum Status {
     Unsupported,
     /// Anything else, such as a panic.
     Error,
+    /// Chased weights kept moving, so that the method could not get back to the path.
+    WeightsUnsettled,
 }
 
 impl Status {
@@ -51,6 +53,7 @@ impl From<&Failure> for Status {
             Failure::Unsupported(_) => Self::Unsupported,
             Failure::Numerical(_) | Failure::Outside(_) => Self::NumericalError,
             Failure::IterationLimit(_) => Self::IterationLimit,
+            Failure::WeightsUnsettled(_) => Self::WeightsUnsettled,
             Failure::Timeout => Self::Timeout,
             Failure::Invalid(_) | Failure::Interrupted => Self::Error,
         }
@@ -171,6 +174,11 @@ impl Outcome {
             .filter(|range| *range > 0.0 && range.is_finite())
     }
 
+    /// `amount` over the number of steps, those of the start-up included.
+    pub(crate) fn per_step(&self, amount: f64) -> Option<f64> {
+        Some(amount / (self.counts.newton_steps + self.counts.startup_steps) as f64).filter(|share| share.is_finite())
+    }
+
     pub(crate) fn per_log_eta(&self, count: u64) -> Option<f64> {
         Some(count as f64 / self.log_eta_range()?)
     }
@@ -212,6 +220,8 @@ pub struct Counts {
     /// Times that the run began again: under a wider cap, in the other of the dense and sparse forms, from a nearer origin,
     /// or in wide arithmetic. Every other count covers all attempts.
     pub restarts: u64,
+    /// Right-hand sides that a linear system was solved for, with those of the start-up and of sketches.
+    pub linear_solves: u64,
 }
 
 impl Counts {

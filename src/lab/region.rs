@@ -195,7 +195,7 @@ impl Region {
     pub fn barrier(&self, choice: &BarrierChoice, seed: u64, meter: &Meter) -> Result<Box<dyn Barrier>, Failure> {
         Ok(match &self.form {
             Form::Dense(form) => choice.build_raw(&form.polytope, seed, meter)?,
-            Form::Sparse(form) => choice.build_sparse(&form.lp, form.dimension, meter)?,
+            Form::Sparse(form) => choice.build_sparse(&form.lp, form.dimension, seed, meter)?,
             Form::Conic { barrier, .. } => Box::new(barrier.clone()),
             Form::Wide(wide) => choice.build_raw(&wide.local().polytope, seed, meter)?,
         })

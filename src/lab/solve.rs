@@ -71,10 +71,11 @@ fn checked_run<'a>(
         conic_reference,
     };
     if spec.method.properties().needs_exact_hessian && spec.barrier.has_surrogate_hessian() {
-        return Err(Failure::Unsupported(format!(
-            "`{}` needs the exact Hessian: with `hessian=surrogate`, not even a short step removes the residual",
-            spec.method.name()
-        )));
+        let cause = match spec.barrier.has_chased_weights() {
+            true => "chased weights have none; use `tangent`, `long`, `adaptive` or `short`",
+            false => "with `hessian=surrogate`, not even a short step removes the residual",
+        };
+        return Err(Failure::Unsupported(format!("`{}` needs the exact Hessian: {cause}", spec.method.name())));
     }
     attempts::run(spec, RunSpec { method: method.unwrap_or(&long), is_any_route: false, ..spec })
 }

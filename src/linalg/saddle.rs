@@ -9,11 +9,13 @@
 //! P + Aᵀ·Q⁻¹·A on the columns of a tall system. Their factor preconditions a Krylov method,
 //! whose residual is that of the system above, so the digits that forming them loses come back.
 //!
-//! For a network, A·P⁻¹·Aᵀ is a Laplacian. It is factored only where that fills little.
+//! For a network, A·P⁻¹·Aᵀ is a Laplacian, and so is Aᵀ·Q⁻¹·A for its dual. They are factored only where that fills
+//! little.
 
 mod forest;
 mod laplacian;
 mod normal;
+mod potentials;
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -23,6 +25,7 @@ use self::laplacian::{Graph, Iteration};
 pub(crate) use self::normal::dependent_rows;
 pub(super) use self::normal::normal_pattern;
 use self::normal::{Normal, NormalFactor};
+use self::potentials::Potentials;
 use super::{RowMatrix, Vector, max_norm, norm};
 use crate::control::{Failure, Meter, Work};
 
@@ -43,15 +46,21 @@ pub(crate) struct Saddle {
 enum Solver {
     Direct(Normal),
     Iterative(Graph),
+    Potentials(Potentials),
 }
 
 enum Factor {
     Direct(NormalFactor),
     Iterative(Iteration),
+    /// With the weights of the edges.
+    Potentials(Iteration, Vector),
 }
 
 impl Saddle {
     pub fn new(a: Arc<RowMatrix>, keeps_columns: bool) -> Result<Rc<Self>, Failure> {
+        if keeps_columns && let Some(potentials) = Potentials::too_large_to_factor(&a) {
+            return Ok(Rc::new(Self { a, keeps_columns, is_laplacian: true, solver: Solver::Potentials(potentials) }));
+        }
         let solver = Solver::Direct(Normal::new(&a, keeps_columns)?);
         Ok(Rc::new(Self { a, keeps_columns, is_laplacian: false, solver }))
     }
@@ -72,7 +81,7 @@ impl Saddle {
 
     /// Whether the time of a solve grows with the accuracy asked of it.
     pub fn is_iterative(&self) -> bool {
-        matches!(self.solver, Solver::Iterative(_))
+        !matches!(self.solver, Solver::Direct(_))
     }
 
     /// Whether P may hold zeros and Q may not, rather than the reverse.
@@ -84,7 +93,7 @@ impl Saddle {
     pub fn solves_per_factorization(&self) -> f64 {
         match &self.solver {
             Solver::Direct(normal) => normal.solves_per_factorization(),
-            Solver::Iterative(_) => 1.0,
+            Solver::Iterative(_) | Solver::Potentials(_) => 1.0,
         }
     }
 
@@ -97,6 +106,7 @@ impl Saddle {
         let factor = match &self.solver {
             Solver::Direct(normal) => Factor::Direct(normal.factor(&self.a, &kept, &inverse)?),
             Solver::Iterative(_) => Factor::Iterative(Iteration::default()),
+            Solver::Potentials(graph) => Factor::Potentials(Iteration::default(), graph.weights(&kept, &inverse)),
         };
         Ok(SaddleFactor {
             system: Rc::clone(self),
@@ -157,6 +167,9 @@ impl SaddleFactor {
                 (Solver::Direct(normal), Factor::Direct(factor)) => normal.solve(factor, residual),
                 (Solver::Iterative(graph), Factor::Iterative(iteration)) => {
                     iteration.solve(graph, &self.inverse, residual.clone(), tolerance, &self.meter)
+                }
+                (Solver::Potentials(graph), Factor::Potentials(iteration, weights)) => {
+                    graph.solve(iteration, weights, residual, tolerance, &self.meter)
                 }
                 _ => unreachable!("a factor is made by its own system"),
             };

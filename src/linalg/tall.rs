@@ -8,7 +8,7 @@ use pulp::{Simd, WithSimd};
 
 use super::panel::{Panel, PanelMemory, slice, store};
 use super::threads::{map_parts, part_length, vectorized};
-use super::{Matrix, Vector};
+use super::{Matrix, RowMatrix, Vector};
 
 /// Vectors down a strip.
 const DEPTH: usize = 4;
@@ -21,6 +21,8 @@ enum Job<'a> {
     Into { rows: ArrayView2<'a, f64>, scale: &'a [f64], out: ArrayViewMut2<'a, f64> },
     /// Each is dotted with its own row.
     Forms(ArrayView2<'a, f64>),
+    /// Only their squared lengths are kept.
+    Lengths(ArrayView2<'a, f64>),
 }
 
 struct Multiply<'a> {
@@ -62,7 +64,7 @@ impl Multiply<'_> {
             let span = index * height..index * height + sums.len();
             let rows = match &self.job {
                 Job::InPlace(rows) => rows.view(),
-                Job::Into { rows, .. } | Job::Forms(rows) => rows.view(),
+                Job::Into { rows, .. } | Job::Forms(rows) | Job::Lengths(rows) => rows.view(),
             };
             for j in 0..n {
                 strip.fill(simd, j, &slice(rows.column(j))[span.clone()]);
@@ -76,7 +78,9 @@ impl Multiply<'_> {
                     let other = if matches!(self.job, Job::Forms(_)) { strip.column(j) } else { strip.column(n) };
                     for ((total, product), &other) in totals.iter_mut().zip(&mut product).zip(other) {
                         match self.job {
-                            Job::InPlace(_) => *total = simd.mul_add_e_f64s(*product, *product, *total),
+                            Job::InPlace(_) | Job::Lengths(_) => {
+                                *total = simd.mul_add_e_f64s(*product, *product, *total)
+                            }
                             Job::Into { .. } => *product = simd.mul_f64s(*product, other),
                             Job::Forms(_) => *total = simd.mul_add_e_f64s(*product, other, *total),
                         }
@@ -115,6 +119,7 @@ fn multiply<'a>(
             Job::InPlace(rows) => Job::InPlace(rows.reborrow()),
             Job::Into { rows, scale, out } => Job::Into { rows: rows.reborrow(), scale, out: out.reborrow() },
             Job::Forms(rows) => Job::Forms(rows.reborrow()),
+            Job::Lengths(rows) => Job::Lengths(rows.reborrow()),
         };
         vectorized(Multiply { job, upper: &upper, sums });
     });
@@ -125,6 +130,20 @@ fn multiply<'a>(
 pub(crate) fn quadratic_forms(a: ArrayView2<f64>, form: &Matrix) -> Vector {
     let folded = |j: usize, k: usize| if j == k { form[[j, j]] } else { 2.0 * form[[j, k]] };
     multiply(a.dim(), folded, |length| a.axis_chunks_iter(Axis(0), length).map(Job::Forms).collect())
+}
+
+/// The squared lengths of the rows of a·upper.
+pub(crate) fn squared_lengths(a: &RowMatrix, upper: &Matrix) -> Vector {
+    match a {
+        RowMatrix::Dense(a) => {
+            let jobs = |length| a.axis_chunks_iter(Axis(0), length).map(Job::Lengths).collect();
+            multiply(a.dim(), |j, k| upper[[j, k]], jobs)
+        }
+        RowMatrix::Sparse(a) => upper.columns().into_iter().fold(Vector::zeros(a.nrows()), |mut sums, column| {
+            sums.zip_mut_with(&a.times(&column.to_owned()), |sum, entry| *sum += entry * entry);
+            sums
+        }),
+    }
 }
 
 /// a ← a·upper. Returns the squared lengths of the new rows.
@@ -166,6 +185,9 @@ mod tests {
             let is_small = |errors: Vec<f64>| errors.iter().all(|e| e.abs() < 1e-9);
             let lengths = truth.pow2().sum_axis(Axis(1));
             assert!(is_small((quadratic_forms(a.view(), &upper.dot(&upper.t())) - &lengths).to_vec()));
+            for rows in [RowMatrix::Dense(a.clone()), RowMatrix::Sparse(RowMatrix::Dense(a.clone()).to_sparse())] {
+                assert!(is_small((squared_lengths(&rows, &upper) - &lengths).to_vec()));
+            }
             let mut out = zeros(m, n);
             scaled_product(&mut out, &a, &scale, &upper);
             assert!(is_small((out - &truth * &scale.insert_axis(Axis(1))).into_iter().collect()));

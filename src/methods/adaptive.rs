@@ -29,7 +29,10 @@ struct Adaptive {
 impl Adaptive {
     fn boxed(options: &Options) -> Box<dyn StepRule> {
         let radius = options.real("radius");
-        Box::new(Self { radius, start: Start::on_path(radius, radius).with_options(options) })
+        Box::new(Self {
+            radius,
+            start: Start::on_path(radius, radius).with_rounds_under(radius / 2.0).with_options(options),
+        })
     }
 }
 

@@ -4,7 +4,7 @@
 //! leaves of the residual is Θ = ‖r(x + Δ)‖/‖r(x)‖. It is a ratio, so the scale drops out.
 
 use super::follower::MOST_HALVINGS;
-use super::{LineSearch, Method, Position, Properties, Proposal, Start, StepRule, Stop, Trial};
+use super::{LineSearch, Method, Position, Properties, Proposal, Start, StepRule, Trial};
 use crate::barriers::dual_norm;
 use crate::control::Failure;
 use crate::spec::{Entry, Kind, Options, Param};
@@ -50,7 +50,7 @@ impl Contraction {
 
 impl StepRule for Contraction {
     fn propose(&mut self, at: &mut Position) -> Result<Proposal, Failure> {
-        if self.certifying_steps > 0 && is_too_far_to_certify(at) {
+        if self.certifying_steps > 0 && at.is_too_far_to_certify() {
             self.certifying_steps -= 1;
             return correction(at, self.theta);
         }
@@ -130,11 +130,4 @@ fn correction(at: &mut Position, theta: f64) -> Result<Proposal, Failure> {
         }
     }
     Ok(Proposal::default().newton_step(LineSearch::STANDARD))
-}
-
-/// Whether η is large enough for the barrier's own bound on the gap to end the run, but the point lies too far from the
-/// path for that bound to hold.
-fn is_too_far_to_certify(at: &Position) -> bool {
-    let on_path = at.nu_bound() / at.eta();
-    at.stop() == Stop::Certificate && on_path <= at.tolerance() / 2.0 && at.gap_bound() > 2.0 * on_path
 }

@@ -37,6 +37,7 @@ mod rule;
 mod short;
 mod statistics;
 mod stopping;
+mod tangent;
 mod trace;
 
 use std::fmt;
@@ -63,6 +64,7 @@ pub(crate) const METHODS: &[Entry<Method>] = &[
     short::ENTRY,
     adaptive::ENTRY,
     contraction::ENTRY,
+    tangent::ENTRY,
     long::ENTRY,
     predictor_corrector::ENTRY,
     potential::ENTRY,

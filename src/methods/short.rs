@@ -38,7 +38,7 @@ struct Short {
 impl Short {
     fn boxed(options: &Options) -> Box<dyn StepRule> {
         let radius = options.real("radius");
-        let start = Start::on_path(radius, radius).with_options(options);
+        let start = Start::on_path(radius, radius).with_rounds_under(radius / 2.0).with_options(options);
         Box::new(Self { step: options.real("step"), radius, recentres: options.flag("recentre"), start })
     }
 }

@@ -28,6 +28,9 @@ pub struct TracePoint {
     /// On `long-and-winding`, the natural logarithms of the last two variables.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub log_coordinates: Option<[f64; 2]>,
+    /// With chased weights, the share of their sum by which they missed their targets in the last round.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weight_lag: Option<f64>,
     #[serde(skip)]
     pub(super) beyond_doubles: Option<TraceFigures>,
 }
@@ -58,6 +61,7 @@ impl TracePoint {
             decrement: None,
             nu_local: None,
             log_coordinates: None,
+            weight_lag: None,
             beyond_doubles: None,
         };
         Self { beyond_doubles: (point.figures() != figures).then_some(figures), ..point }

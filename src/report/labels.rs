@@ -29,6 +29,8 @@ fn choice(text: &str) -> Option<String> {
             ("scale", "order") => remarks.push("scaled by its order".into()),
             ("scale", kind) => remarks.push(format!("{kind} scale")),
             ("hessian", kind) => remarks.push(format!("{kind} Hessian")),
+            ("weights", kind @ "chased") | ("leverage", kind @ "sketch") => remarks.push(kind.into()),
+            ("weights", "constant") => remarks.push("constant weights".into()),
             ("seed", seed) => remarks.push(format!("seed {seed}")),
             (key, "true") => remarks.push(key.into()),
             (key, value) => remarks.push(format!("{} = {}", symbol(key), number::key(value))),

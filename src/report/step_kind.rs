@@ -12,7 +12,7 @@ pub(super) struct StepKind<'a> {
 }
 
 impl<'a> StepKind<'a> {
-    /// The theory's steps come first, then the scale-free ones, and then the other methods in the config's order.
+    /// The theory's steps come first, then the scale-free and the practical ones, and then the other methods in the config's order.
     pub fn all(rows: &[&'a Row]) -> Vec<Self> {
         let solved: Vec<&Row> = rows.iter().copied().filter(|row| !row.text("method").is_empty()).collect();
         let kind = |group: data::Group<'a>| Self {
@@ -24,7 +24,8 @@ impl<'a> StepKind<'a> {
         kinds.sort_by_key(|kind| match kind.protocol {
             Some(Protocol::Theory) => 0,
             Some(Protocol::ScaleFree) => 1,
-            None => 2,
+            Some(Protocol::Practical) => 2,
+            None => 3,
         });
         kinds
     }
@@ -39,6 +40,7 @@ impl<'a> StepKind<'a> {
         match self.plain_protocol() {
             Some(Protocol::Theory) => "short steps".into(),
             Some(Protocol::ScaleFree) => "long steps".into(),
+            Some(Protocol::Practical) => "tangent steps".into(),
             None => format!("steps of the method `{}`", self.method),
         }
     }
@@ -48,6 +50,9 @@ impl<'a> StepKind<'a> {
         self.plain_protocol().map(|protocol| match protocol {
             Protocol::Theory => "A short step raises η only as far as the theory proves safe.",
             Protocol::ScaleFree => "A long step raises η as far as one Newton step can follow.",
+            Protocol::Practical => {
+                "A tangent step follows the path's tangent most of the way to the boundary, or corrects."
+            }
         })
     }
 
@@ -56,6 +61,7 @@ impl<'a> StepKind<'a> {
         match self.plain_protocol() {
             Some(Protocol::Theory) => "theory".into(),
             Some(Protocol::ScaleFree) => "scale-free".into(),
+            Some(Protocol::Practical) => "practical".into(),
             None => self.method.clone(),
         }
     }

@@ -89,7 +89,13 @@ fn fitted(answers: &[&Answer], with_remarks: bool, room: usize, styled: bool) ->
 
 fn short_caption(table: &Table, styled: bool) -> String {
     let cells = || table.rows.iter().flatten();
-    let brackets = if cells().any(|cell| cell.beneath.is_some()) { ", with effective ν in brackets" } else { "" };
+    let brackets = if cells().any(|cell| cell.figure_beneath("effective_nu").is_some()) {
+        ", with effective ν in brackets"
+    } else if table.is_paper_style && cells().any(|cell| cell.figure_beneath("seconds").is_some()) {
+        ": factorisations, with linear solves and time in brackets"
+    } else {
+        ""
+    };
     let stars = if !styled && cells().any(|cell| cell.best) {
         "; where they really differ, a star marks the fewest"
     } else {

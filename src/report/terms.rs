@@ -31,7 +31,8 @@ const TERMS: &[(&str, &str)] = &[
     (
         "protocols",
         "the config key for fair step rules. `theory` scales each barrier to be just self-concordant, and then takes the longest \
-         step that is proven safe at each point. `scale-free` takes the longest step that Newton's method can follow",
+         step that is proven safe at each point. `scale-free` takes the longest step that Newton's method can follow. \
+         `practical` follows the path's tangent, and compares work",
     ),
     ("sampled", "said of a barrier that is computed by Monte Carlo integration, and so has a random error"),
     ("settled", "said of a search whose last round found nothing much larger. That is evidence, and no proof"),
@@ -47,6 +48,9 @@ const TERMS: &[(&str, &str)] = &[
         "for each factor, the share of the problems on which a solver is within that factor of the best",
     ),
     ("factorisations", "Cholesky or QR factorisations of a matrix, which are most of the cost of a step"),
+    ("linear solves", "the right-hand sides that a linear system was solved for. Several can share one factorisation"),
+    ("chased", "said of row weights that get one round of updating after each step, and are never solved for"),
+    ("sketch", "an estimate of the leverage scores from a few linear solves with random signs"),
     ("region", "the feasible set as a method sees it, after equalities are removed and an unbounded set is cut off"),
     ("instance", "one problem, and for a random family one draw of it"),
 ];

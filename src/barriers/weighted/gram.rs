@@ -7,7 +7,7 @@ use ndarray::s;
 
 use crate::control::{Failure, Meter, Work};
 use crate::linalg::{
-    Cholesky, Frame, Matrix, SplitFrame, StackedFactor, StackedSystem, Variances, Vector, Whitened, product,
+    Accuracy, Cholesky, Frame, Matrix, SplitFrame, StackedFactor, StackedSystem, Variances, Vector, Whitened, product,
     solve_upper, times,
 };
 use crate::problem::{BoundedLp, Polytope};
@@ -124,12 +124,18 @@ impl Gram {
         }
     }
 
-    /// Factors M. Returns b_iᵀM⁻¹b_i for each row.
-    pub fn factor(&mut self, factors: &Vector, meter: &Meter) -> Result<Vector, Failure> {
+    /// Factors M. Returns b_iᵀM⁻¹b_i for each row. Only the sparse route gains by a lesser `accuracy`.
+    pub fn factor(&mut self, factors: &Vector, accuracy: Accuracy, meter: &Meter) -> Result<Vector, Failure> {
         match self {
             Self::Whitened(frame) => frame.whiten(factors, meter).map(|()| frame.lengths().clone()),
             Self::Sparse(gram) => {
-                let found = Variances::new(&gram.system, &gram.curvatures(factors), gram.variances.as_deref(), meter)?;
+                let found = Variances::after(
+                    gram.variances.as_deref(),
+                    &gram.system,
+                    &gram.curvatures(factors),
+                    accuracy,
+                    meter,
+                )?;
                 let lengths = gram.on_rows(|t| found.values[t]);
                 gram.variances = Some(Rc::new(found));
                 Ok(lengths)

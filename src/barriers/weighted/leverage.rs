@@ -3,7 +3,7 @@
 use super::Row;
 use super::gram::Gram;
 use crate::control::{Failure, Meter, Work};
-use crate::linalg::{Vector, map_rows, max_norm};
+use crate::linalg::{Accuracy, Vector, map_rows, max_norm};
 
 /// Stands in for the squared length of a row of zeros.
 const SHORTEST: f64 = 1e-150;
@@ -33,7 +33,7 @@ pub(super) fn for_rows(rows: usize, entry: impl Fn(usize) -> f64 + Sync + Send) 
 impl Leverage {
     /// `factors` is k·e^z.
     pub fn new(mut gram: Gram, z: Vector, factors: Vector, meter: &Meter) -> Result<Self, Failure> {
-        let lengths = gram.factor(&factors, meter)?.mapv_into(|length| length.max(SHORTEST));
+        let lengths = gram.factor(&factors, Accuracy::FULL, meter)?.mapv_into(|length| length.max(SHORTEST));
         Ok(Self { gram, sigma: &factors * &lengths, z, factors, lengths, elasticity: None })
     }
 

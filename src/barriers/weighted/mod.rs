@@ -6,21 +6,31 @@
 //!
 //! with z = 0 for `volumetric` and `hybrid`. The gradient is Bᵀω with ω = 2κσ + ρk, σ the leverage scores.
 
+mod chased;
 mod fixed_point;
 mod gram;
 mod hessian;
 mod leverage;
 mod model;
+mod options;
 mod route;
+mod scores;
 
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use self::chased::Chased;
 use self::model::Model;
-pub(super) use self::route::LEVERAGE;
+use self::options::Chase;
+pub(super) use self::options::{DAMPING, LEVERAGE, PROJECTIONS, WEIGHTS, check_options, with_exact_weights};
 pub(crate) use self::route::Workload;
 use self::route::{Extent, Route};
+use self::scores::Scores;
+use super::log::Log;
 use super::model::{Barrier, LocalModel};
+use super::sparse_log::SparseLog;
+use super::weighted_log::LogForm;
 use crate::control::{Failure, Meter};
 use crate::linalg::{RowMatrix, Variances, Vector};
 use crate::problem::{BoundedLp, Polytope, side_rows};
@@ -85,6 +95,13 @@ pub(super) struct Shape {
     pub rule: Option<Box<dyn Rule>>,
 }
 
+impl Shape {
+    /// Σω, which bounds ν because the Hessian is at least BᵀΩB.
+    fn nu_bound(&self, size: Dimensions) -> f64 {
+        2.0 * self.log_det * size.n + self.log * size.m
+    }
+}
+
 /// What a barrier's shape may depend on.
 #[derive(Clone, Copy)]
 pub(super) struct Dimensions {
@@ -110,7 +127,7 @@ pub(super) struct Recipe {
 struct Definition {
     /// The inequalities. Equalities, if there are any, are the route's to keep.
     polytope: Arc<Polytope>,
-    dimension: usize,
+    size: Dimensions,
     route: Route,
     /// What the route's log det exceeds that in an orthonormal basis of the feasible directions by.
     log_det_offset: f64,
@@ -126,15 +143,23 @@ impl Recipe {
         Workload::new(options, self.weights_move)
     }
 
+    /// `seed` is for a sketch.
     pub fn on_polytope(
         self,
         polytope: &Arc<Polytope>,
         options: &Options,
+        seed: u64,
         meter: &Meter,
     ) -> Result<Box<dyn Barrier>, Failure> {
-        let extent = Extent::of(polytope.rows(), polytope.stored_rows(), polytope.dimension(), false);
-        let route = self.workload(options).choose(&extent, || Arc::new(BoundedLp::of_polytope(polytope)))?;
-        self.build(Arc::clone(polytope), polytope.dimension(), route, options, meter)
+        let routed = || {
+            let extent = Extent::of(polytope.rows(), polytope.stored_rows(), polytope.dimension(), false);
+            let route = self.workload(options).choose(&extent, || Arc::new(BoundedLp::of_polytope(polytope)))?;
+            for_route(Arc::clone(polytope), route)
+        };
+        let log = || Ok(Box::new(Log::new(polytope, meter)) as _);
+        let region =
+            Region { dimension: polytope.dimension(), counts: polytope.multiplicities(), log: &log, routed: &routed };
+        self.build(&region, options, seed, meter)
     }
 
     /// Points must satisfy the equalities, and steps keep them. `dimension` is that of the feasible set.
@@ -143,47 +168,70 @@ impl Recipe {
         lp: &Arc<BoundedLp>,
         dimension: usize,
         options: &Options,
+        seed: u64,
         meter: &Meter,
     ) -> Result<Box<dyn Barrier>, Failure> {
-        let rows = RowMatrix::Sparse(side_rows(&lp.matrix, &lp.sides));
-        let polytope = Polytope::from_rows(rows, lp.sides.iter().map(|side| side.bound).collect())?;
-        let route = if lp.equalities.is_empty() {
-            let extent = Extent::of(polytope.rows(), lp.sides.len(), dimension, false);
-            self.workload(options).choose(&extent, || Arc::clone(lp))?
-        } else {
-            Route::Sparse(Arc::clone(lp), Rc::new(lp.stacked_system()?))
+        let routed = || {
+            let rows = RowMatrix::Sparse(side_rows(&lp.matrix, &lp.sides));
+            let polytope = Polytope::from_rows(rows, lp.sides.iter().map(|side| side.bound).collect())?;
+            let route = if lp.equalities.is_empty() {
+                let extent = Extent::of(polytope.rows(), lp.sides.len(), dimension, false);
+                self.workload(options).choose(&extent, || Arc::clone(lp))?
+            } else {
+                Route::Sparse(Arc::clone(lp), Rc::new(lp.stacked_system()?))
+            };
+            for_route(Arc::new(polytope.with_multiplicities(lp.side_counts())?), route)
         };
-        self.build(Arc::new(polytope.with_multiplicities(lp.side_counts())?), dimension, route, options, meter)
+        let log = || Ok(Box::new(SparseLog::new(lp, dimension, meter)?) as _);
+        self.build(&Region { dimension, counts: &lp.side_counts(), log: &log, routed: &routed }, options, seed, meter)
     }
 
-    fn build(
-        self,
-        mut polytope: Arc<Polytope>,
-        dimension: usize,
-        route: Route,
-        options: &Options,
-        meter: &Meter,
-    ) -> Result<Box<dyn Barrier>, Failure> {
-        match route {
-            Route::Dense => polytope.check_dense(polytope.stored_rows())?,
-            Route::Gram => {
-                polytope.check_dense(0)?;
-                if matches!(polytope.rows(), RowMatrix::Dense(_)) {
-                    polytope = Arc::new(polytope.stored_sparse());
-                }
+    fn build(self, region: &Region, options: &Options, seed: u64, meter: &Meter) -> Result<Box<dyn Barrier>, Failure> {
+        let size = Dimensions { n: region.dimension as f64, m: region.counts.sum() };
+        let (shape, meter) = ((self.shape)(size, options), meter.clone());
+        let Some(Chase { damping, projections }) = Chase::of(options) else {
+            let (polytope, route) = (region.routed)()?;
+            let log_det_offset = log_det_offset(&route, &meter)?;
+            let surrogate = options.word("hessian") == "surrogate";
+            let definition = Definition { polytope, size, route, log_det_offset, shape, surrogate, meter };
+            return Ok(Box::new(Weighted(Rc::new(definition))));
+        };
+        let scores = match projections {
+            Some(projections) => Scores::Sketch { projections, seed, meter },
+            None => {
+                let (polytope, route) = (region.routed)()?;
+                Scores::Exact { route, polytope, last: RefCell::new(None), meter }
             }
-            Route::Sparse(..) => {}
-        }
-        Ok(Box::new(Weighted(Rc::new(Definition {
-            shape: (self.shape)(Dimensions { n: dimension as f64, m: polytope.counted_rows() }, options),
-            log_det_offset: log_det_offset(&route, meter)?,
-            surrogate: options.word("hessian") == "surrogate",
-            meter: meter.clone(),
-            polytope,
-            dimension,
-            route,
-        }))))
+        };
+        let (log, counts) = ((region.log)()?, region.counts.clone());
+        Ok(Box::new(Chased(Rc::new(chased::Definition { log, counts, size, shape, scores, damping }))))
     }
+}
+
+/// A region in dense or in sparse form. What only some options need is made on demand.
+struct Region<'a> {
+    dimension: usize,
+    counts: &'a Vector,
+    log: &'a dyn Fn() -> Result<Box<dyn LogForm>, Failure>,
+    routed: &'a dyn Fn() -> Result<Routed, Failure>,
+}
+
+/// The inequalities, and the route to their exact scores.
+type Routed = (Arc<Polytope>, Route);
+
+/// Checks the size of the inequalities, and stores them as `route` needs them.
+fn for_route(mut polytope: Arc<Polytope>, route: Route) -> Result<Routed, Failure> {
+    match route {
+        Route::Dense => polytope.check_dense(polytope.stored_rows())?,
+        Route::Gram => {
+            polytope.check_dense(0)?;
+            if matches!(polytope.rows(), RowMatrix::Dense(_)) {
+                polytope = Arc::new(polytope.stored_sparse());
+            }
+        }
+        Route::Sparse(..) => {}
+    }
+    Ok((polytope, route))
 }
 
 /// The route's log det of the identity on the columns.
@@ -191,7 +239,7 @@ fn log_det_offset(route: &Route, meter: &Meter) -> Result<f64, Failure> {
     match route {
         Route::Sparse(lp, system) if !lp.equalities.is_empty() => {
             let identity = lp.on_columns(Some(&Vector::ones(lp.columns())));
-            Ok(Variances::new(system, &identity, None, &meter.aside())?.log_det)
+            Ok(Variances::new(system, &identity, &meter.aside())?.log_det)
         }
         _ => Ok(0.0),
     }
@@ -199,12 +247,11 @@ fn log_det_offset(route: &Route, meter: &Meter) -> Result<f64, Failure> {
 
 impl Barrier for Weighted {
     fn dimension(&self) -> usize {
-        self.0.dimension
+        self.0.size.n as usize
     }
 
-    /// Σω, since the Hessian is at least BᵀΩB.
     fn nu_bound(&self) -> f64 {
-        2.0 * self.0.shape.log_det * self.dimension() as f64 + self.0.shape.log * self.0.polytope.counted_rows()
+        self.0.shape.nu_bound(self.0.size)
     }
 
     fn sc_bound(&self) -> Option<f64> {

@@ -261,6 +261,10 @@ impl LocalModel for Model {
         equalities::restoration(lp, &self.x, &self.slacks, solve)
     }
 
+    fn slack_rates(&self, v: &Vector) -> Option<Vector> {
+        Some(self.definition.polytope.rows().times(v) / &self.slacks)
+    }
+
     fn weights(&self) -> Option<Vector> {
         Some(match &self.definition.shape.rule {
             Some(rule) => self.leverage.z.mapv(|z| rule.weight(z)),

@@ -5,18 +5,13 @@ use std::sync::Arc;
 
 pub(super) use super::gram::Route;
 use super::hessian;
+use super::options::{Chase, LEVERAGE};
 use crate::barriers::cost::StepCost;
+use crate::barriers::log;
 use crate::control::Failure;
 use crate::linalg::{RowMatrix, StackedSystem, is_sparse};
 use crate::problem::{BoundedLp, Form, Size};
-use crate::spec::{Kind, Options, Param};
-
-pub(in crate::barriers) const LEVERAGE: Param = Param::with_default(
-    "leverage",
-    Kind::Word(&["auto", "dense", "gram", "sparse"]),
-    "auto",
-    "how to get leverage scores: by the fastest of dense rows, sparse rows with a dense Gram matrix, and a sparse factor",
-);
+use crate::spec::Options;
 
 /// The dense route keeps the most digits, so a step that it takes in this many nanoseconds is left to it.
 const QUICK_STEP: f64 = 5e5;
@@ -49,7 +44,9 @@ enum Named {
 pub(crate) struct Workload {
     forced: Option<Named>,
     weights_move: bool,
+    /// Whether steps take the true Hessian.
     is_exact: bool,
+    chase: Option<Chase>,
 }
 
 /// The inequalities that a route is chosen for.
@@ -84,7 +81,22 @@ impl Workload {
             "sparse" => Some(Named::Sparse),
             _ => None,
         };
-        Self { forced, weights_move, is_exact: options.word("hessian") == "exact" }
+        let chase = Chase::of(options);
+        let is_solved = chase.is_none();
+        Self {
+            forced,
+            weights_move: weights_move && is_solved,
+            is_exact: is_solved && options.word("hessian") == "exact",
+            chase,
+        }
+    }
+
+    pub fn is_chased(self) -> bool {
+        self.chase.is_some()
+    }
+
+    pub fn is_sketched(self) -> bool {
+        self.chase.is_some_and(|chase| chase.projections.is_some())
     }
 
     pub fn is_forced_sparse(self) -> bool {
@@ -165,6 +177,11 @@ impl Workload {
         /// A Cholesky factor seldom has this many times the entries of the rows. Each takes up to four doubles.
         const FILL: f64 = 30.0;
         let (m, n, nonzeros) = (size.stored_rows as f64, size.variables as f64, size.nonzeros as f64);
+        if let Some(Chase { projections: Some(projections), .. }) = self.chase {
+            let of_log = log::cost(size);
+            let solves = projections as f64 * 20.0 * nonzeros;
+            return StepCost { doubles: 2.0 * of_log.doubles + 20.0 * m, flops: 2.0 * of_log.flops + solves };
+        }
         let vectors = if self.weights_move { 45.0 } else { 20.0 } * m;
         let extent = Extent { rows: m, dimension: n, pairs: None, has_equalities: false };
         let dense = StepCost {

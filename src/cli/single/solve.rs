@@ -134,6 +134,8 @@ fn lines(outcome: &Outcome, seconds: f64) -> Lines {
     lines.add("iterations", Some(outcome.counts.iterations));
     lines.add("newton steps", Some(outcome.counts.newton_steps));
     lines.add("start-up steps", any(outcome.counts.startup_steps));
+    lines.add("factorisations", any(outcome.counts.factorizations));
+    lines.add("linear solves", any(outcome.counts.linear_solves));
     lines.add("restarts", any(outcome.counts.restarts));
     lines.add("violations", any(outcome.counts.violations));
     lines.add("resamplings", any(outcome.counts.resamplings));

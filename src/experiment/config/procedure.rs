@@ -89,9 +89,12 @@ impl Procedure {
     }
 
     /// Whether a run of `barrier` may draw its portrait. At a protocol's own scale, that would be the same path again.
+    /// Chased weights have no path of their own.
     pub fn portrays(&self, barrier: &BarrierChoice) -> bool {
         let is_as_written = self.barriers.iter().any(|own| own.options() == barrier.options());
-        is_as_written || self.methods.is_empty() && !self.protocols.contains(&Protocol::ScaleFree)
+        let is_only_scaled =
+            self.methods.is_empty() && self.protocols.iter().all(|&protocol| protocol == Protocol::Theory);
+        (is_as_written || is_only_scaled) && !barrier.has_chased_weights()
     }
 
     pub fn targets(&self) -> impl Iterator<Item = Accuracy> + '_ {

@@ -165,7 +165,7 @@ pub(crate) const COLUMNS: &[Column] = &[
     audit("sc_bound", Real, "bound on the self-concordance constant").in_barrier_units(),
     setup("audit_message", Text, "audit message"),
     work("seconds", Real, "time (s)").of(|o| json!(o.seconds)),
-    work("step_seconds", Real, "time per step (s)").of(|o| json!(o.seconds / (o.counts.newton_steps + o.counts.startup_steps) as f64)),
+    work("step_seconds", Real, "time per step (s)").of(|o| json!(o.per_step(o.seconds))),
     setup("timeout_seconds", Real, "time limit (s)"),
     setup("group", Text, "family"),
     setup("problem", Text, "problem"),
@@ -203,10 +203,13 @@ pub(crate) const COLUMNS: &[Column] = &[
     setup("audit_seconds", Real, "time in audits (s)"),
     setup("preparation_seconds", Real, "time in preparation (s)"),
     work("restarts", Whole, "restarts").of(|o| json!(o.counts.restarts)),
+    work("linear_solves", Whole, "linear solves").of(|o| json!(o.counts.linear_solves)),
+    work("factorizations_per_step", Real, "factorisations per step").of(|o| json!(o.per_step(o.counts.factorizations as f64))),
+    work("solves_per_step", Real, "linear solves per step").of(|o| json!(o.per_step(o.counts.linear_solves as f64))),
 ];
 
 /// The columns of `traces/<run_id>.csv`.
-pub(crate) const TRACE_COLUMNS: [Column; 10] = [
+pub(crate) const TRACE_COLUMNS: [Column; 11] = [
     work("iteration", Whole, "iteration"),
     work("newton_steps", Whole, "Newton steps"),
     answer("eta", Real, "η").in_barrier_units(),
@@ -217,9 +220,13 @@ pub(crate) const TRACE_COLUMNS: [Column; 10] = [
     work("own_gap_bound", Real, "the barrier's own gap bound"),
     answer(WINDING_COLUMNS[0], Real, "ln of the last variable but one"),
     answer(WINDING_COLUMNS[1], Real, "ln of the last variable"),
+    answer(LAG_COLUMN, Real, "lag of the chased weights"),
 ];
 
-/// The last two columns of a trace, which only those of `long-and-winding` have.
+/// The column that only the traces of runs with chased weights have.
+pub(crate) const LAG_COLUMN: &str = "weight_lag";
+
+/// The two columns that only the traces of `long-and-winding` have.
 pub(crate) const WINDING_COLUMNS: [&str; 2] = ["log_x_odd", "log_x_even"];
 
 /// A column of `runs.csv`.

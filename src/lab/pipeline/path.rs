@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::path_setup::PathSetup;
 use super::record::MethodRecord;
 use super::{Course, MethodRun, ProblemKind, RunSpec};
-use crate::barriers::scaled;
+use crate::barriers::scaled_for_a_run;
 use crate::control::{Failure, Phase};
 use crate::lab::Iteration;
 use crate::lab::inspect::scale_of;
@@ -46,9 +46,9 @@ fn along_path<K: ProblemKind>(kind: &K, unscaled: PathSetup) -> Result<MethodRun
     // The barrier.
     let PathSetup { spec, region, .. } = unscaled;
     let summary = region.summary();
-    let barrier = unscaled.barrier()?;
+    let barrier = region.barrier(spec.barrier, spec.settings.seed, spec.meter)?;
     let scale = scale_of(spec.instance, spec.barrier, summary.n, summary.m, spec.meter)?;
-    let barrier = scaled(barrier, scale.factor);
+    let barrier = scaled_for_a_run(barrier, scale.factor, spec.meter);
     let setup = PathSetup { scale: scale.factor, ..unscaled };
 
     // Its path.

@@ -1,7 +1,7 @@
 //! A run's barrier and problem on its region, as its follower sees them.
 
 use super::RunSpec;
-use crate::barriers::{Barrier, scaled};
+use crate::barriers::{Barrier, scaled_for_a_run};
 use crate::control::Failure;
 use crate::lab::region::Region;
 use crate::linalg::Vector;
@@ -19,7 +19,7 @@ pub(super) struct PathSetup<'a> {
 impl PathSetup<'_> {
     pub fn barrier(&self) -> Result<Box<dyn Barrier>, Failure> {
         let RunSpec { barrier, settings, meter, .. } = self.spec;
-        Ok(scaled(self.region.barrier(barrier, settings.seed, meter)?, self.scale))
+        Ok(scaled_for_a_run(self.region.barrier(barrier, settings.seed, meter)?, self.scale, meter))
     }
 
     pub fn problem(&self) -> PathProblem {

@@ -37,6 +37,9 @@ impl Level {
 const LOOSEST: f64 = 1e-2;
 const TIGHTEST: f64 = 1e-13;
 
+/// The second share for a barrier's Newton step where there are no equalities, whose errors would add up along a path.
+const WITHOUT_EQUALITIES: f64 = 1e-6;
+
 /// Added to the preconditioner's diagonal, relatively, so that a part held by weak edges alone stays regular.
 const SHIFT: f64 = 1e-13;
 
@@ -44,6 +47,8 @@ const SHIFT: f64 = 1e-13;
 pub(super) struct Graph {
     nodes: usize,
     ends: Vec<[u32; 2]>,
+    /// Whether its nodes are an LP's variables, and not its equalities.
+    is_of_potentials: bool,
     /// It only rises, as weights spread further along a path.
     level: Cell<Level>,
 }
@@ -55,7 +60,13 @@ impl Graph {
         for node in 0..a.nrows() {
             a.row(node).for_each(|(edge, sign)| ends[edge][usize::from(sign < 0.0)] = node as u32);
         }
-        Self { nodes: a.nrows(), ends, level: Cell::new(Level::Diagonal) }
+        Self { nodes: a.nrows(), ends, is_of_potentials: false, level: Cell::new(Level::Diagonal) }
+    }
+
+    /// The same graph for an LP over its nodes, with one more edge from each node to the ground, after the others.
+    pub fn of_potentials(mut self) -> Self {
+        self.ends.extend((0..self.nodes as u32).map(|node| [node, self.nodes as u32]));
+        Self { is_of_potentials: true, ..self }
     }
 
     /// Roughly the flops of a Cholesky factorisation, at a fraction of the cost of finding an ordering.
@@ -183,6 +194,7 @@ impl Iteration {
         if tolerance == 0.0 {
             graph.level.set(Level::Cholesky);
         }
+        let tightest = if tolerance == 0.0 && graph.is_of_potentials { WITHOUT_EQUALITIES } else { TIGHTEST };
         let (mut x, mut residual) = (Vector::zeros(rhs.len()), rhs.clone());
         if let Some((last, image)) = self.last.take() {
             let share = last.dot(&rhs) / last.dot(&image);
@@ -197,7 +209,7 @@ impl Iteration {
             let preconditioner = &*slot.get_or_insert_with(|| Preconditioner::new(graph, weights));
             let whole = rhs.dot(&preconditioner.solve(&rhs));
             let is_solved = |residual: &Vector, energy: f64| {
-                energy <= TIGHTEST.powi(2) * whole
+                energy <= tightest.powi(2) * whole
                     || energy <= LOOSEST.powi(2) * whole && max_norm(residual) <= tolerance
             };
             let (limit, next) = level.patience();

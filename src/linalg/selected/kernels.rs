@@ -58,6 +58,31 @@ fn combination<T: Number, S: Simd>(simd: S, start: T::Lanes<S>, lanes: &[T::Lane
     sum.normalized()
 }
 
+/// Sums that are formed side by side, so that no product waits for the one before it.
+const ABREAST: usize = 4;
+
+/// Σ lanes_p·scalars_p over p < `length`, for each of several pairs. Each sum is that of [`combination`].
+#[inline(always)]
+fn combinations<T: Number, S: Simd>(
+    simd: S,
+    length: usize,
+    lanes: [&[T::Lanes<S>]; ABREAST],
+    scalars: [&[T]; ABREAST],
+) -> [T::Lanes<S>; ABREAST] {
+    let mut sums = [T::ZERO.splat(simd); ABREAST];
+    let lanes = [&lanes[0][..length], &lanes[1][..length], &lanes[2][..length], &lanes[3][..length]];
+    let scalars = [&scalars[0][..length], &scalars[1][..length], &scalars[2][..length], &scalars[3][..length]];
+    for p in 0..length {
+        for (k, sum) in sums.iter_mut().enumerate() {
+            *sum = sum.plus_product(lanes[k][p], scalars[k][p].splat(simd));
+        }
+    }
+    for sum in &mut sums {
+        *sum = sum.normalized();
+    }
+    sums
+}
+
 /// Replaces the matrix by L under the diagonal and D on it.
 ///
 /// A pivot that is nearer to zero than its entry of `least`, or of the other sign, is replaced by that entry.
@@ -128,8 +153,17 @@ fn subtract_from_later<T: Number, S: Simd>(
         }
         let places = &layout.places[target.places..][..below - j];
         let column = &mut values[target.column..];
-        for strip in j / S::F64_LANES..below.div_ceil(S::F64_LANES) {
-            let update = combination(simd, T::ZERO.splat(simd), &scaled.0[strip * width..][..width], &row);
+        let (first, strips) = (j / S::F64_LANES, below.div_ceil(S::F64_LANES));
+        let mut updates = [T::ZERO.splat(simd); ABREAST];
+        for strip in first..strips {
+            let (place, from) = ((strip - first) % ABREAST, &scaled.0[strip * width..]);
+            if strip - place + ABREAST > strips {
+                updates[place] = combination(simd, T::ZERO.splat(simd), &from[..width], &row);
+            } else if place == 0 {
+                let lanes = [from, &from[width..], &from[2 * width..], &from[3 * width..]];
+                updates = combinations(simd, width, lanes, [&row[..]; ABREAST]);
+            }
+            let update = updates[place];
             let top = strip * S::F64_LANES;
             for i in top.max(j)..below.min(top + S::F64_LANES) {
                 let entry = &mut column[places[i - j] as usize];
@@ -180,8 +214,17 @@ pub(super) fn invert<T: Number, S: Simd>(
                     values[target.column + place as usize].to_lane::<S>(lanes, i - top);
                 }
             }
-            for (c, out) in out.iter_mut().enumerate() {
-                *out = combination(simd, *out, &gathered, &values[panel.offset + c * height + width..]);
+            let (groups, rest) = out.as_chunks_mut::<ABREAST>();
+            let mut from = panel.offset + width;
+            for group in groups {
+                let own = &values[from..];
+                let scalars = [own, &own[height..], &own[2 * height..], &own[3 * height..]];
+                *group = combinations(simd, below, [&gathered[..]; ABREAST], scalars);
+                from += ABREAST * height;
+            }
+            for out in rest {
+                *out = combination(simd, *out, &gathered, &values[from..]);
+                from += height;
             }
         }
         let own = &mut values[panel.offset..panel.end()];

@@ -2,7 +2,7 @@
 //!
 //! Near a degenerate optimum the entries of the inverse cancel. Each inversion estimates its own error, and where doubles
 //! fall short it is made again in double-doubles. To bound what those must hold, an entry whose score would be under
-//! [`LEAST_SCORE`] is given the curvature that brings it there, which moves no other score by more. That also gives a
+//! the least of its [`Accuracy`] is given the curvature that brings it there, which moves no other score by more. That also gives a
 //! free column a curvature to divide by.
 
 mod arithmetic;
@@ -20,12 +20,23 @@ use self::system::{Inverted, Stored};
 use super::{Vector, max_norm};
 use crate::control::{Failure, Meter, Work};
 
-/// The largest error allowed in a leverage score.
-const TOLERANCE: f64 = 1e-10;
+/// How well the scores are to be known.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Accuracy {
+    /// The largest error allowed in a leverage score.
+    tolerance: f64,
+    /// The least score, and what it may be raised to where the errors come near it.
+    least_score: f64,
+    least_score_at_most: f64,
+}
 
-/// The least score, and what it may be raised to where the errors come near it.
-const LEAST_SCORE: f64 = 1e-14;
-const LEAST_SCORE_AT_MOST: f64 = 1e-11;
+impl Accuracy {
+    /// For a barrier's gradient.
+    pub const FULL: Self = Self { tolerance: 1e-10, least_score: 1e-14, least_score_at_most: 1e-11 };
+
+    /// For the target of chased weights. Doubles reach it far more often.
+    pub const ROUGH: Self = Self { tolerance: 1e-2, least_score: 1e-6, least_score_at_most: 1e-5 };
+}
 
 /// The least score is this many times the error of a score.
 const RESOLVED: f64 = 100.0;
@@ -50,6 +61,7 @@ pub(crate) struct Variances {
     system: Rc<StackedSystem>,
     /// With the added curvatures.
     theta: Vector,
+    accuracy: Accuracy,
     needs_double_double: bool,
     /// None is under its own uncertainty.
     pub values: Vector,
@@ -61,11 +73,17 @@ pub(crate) struct Variances {
 }
 
 impl Variances {
+    /// To full accuracy, with nothing to start from.
+    pub fn new(system: &Rc<StackedSystem>, theta: &Vector, meter: &Meter) -> Result<Self, Failure> {
+        Self::after(None, system, theta, Accuracy::FULL, meter)
+    }
+
     /// `near` is for a θ like this one. It tells which curvatures to add, and whether doubles are still worth a try.
-    pub fn new(
+    pub fn after(
+        near: Option<&Self>,
         system: &Rc<StackedSystem>,
         theta: &Vector,
-        near: Option<&Self>,
+        accuracy: Accuracy,
         meter: &Meter,
     ) -> Result<Self, Failure> {
         let blind = |share: f64| {
@@ -74,13 +92,22 @@ impl Variances {
         };
         let mut least = near.map_or_else(|| blind(WIDEST_RANGE), Self::least_curvatures);
         let has_free_column = (0..theta.len()).any(|t| theta[t] == 0.0 && system.divides_by(t));
-        let mut needs_double_double = has_free_column || near.is_some_and(|near| near.needs_double_double);
+        let mut needs_double_double = match near {
+            // Going back to doubles is worth it only where they are well within the tolerance.
+            Some(near) if accuracy == Accuracy::ROUGH => {
+                near.needs_double_double
+                    && RESOLVED * near.error / DoubleDouble::EPSILON * f64::EPSILON > accuracy.tolerance
+            }
+            _ => has_free_column || near.is_some_and(|near| near.needs_double_double),
+        };
         for _ in 0..MOST_PASSES {
-            let found = Self::inverted(system, at_least(theta, &least), needs_double_double, meter)?;
+            let found = Self::inverted(system, at_least(theta, &least), accuracy, needs_double_double, meter)?;
             let largest_added = max_norm(&((&found.theta - theta) * &found.values));
-            let is_accurate = found.error <= TOLERANCE && (needs_double_double || found.resolves_the_least_score());
+            let may_lose_small_scores = needs_double_double || accuracy == Accuracy::ROUGH;
+            let is_accurate =
+                found.error <= accuracy.tolerance && (may_lose_small_scores || found.resolves_the_least_score());
             if is_accurate {
-                if largest_added <= TOLERANCE {
+                if largest_added <= accuracy.tolerance {
                     return Ok(found);
                 }
                 least = found.least_curvatures();
@@ -97,6 +124,7 @@ impl Variances {
     fn inverted(
         system: &Rc<StackedSystem>,
         theta: Vector,
+        accuracy: Accuracy,
         needs_double_double: bool,
         meter: &Meter,
     ) -> Result<Self, Failure> {
@@ -110,18 +138,27 @@ impl Variances {
             |(terms, theta): (f64, &f64)| Some(error * terms.min(theta.recip())).filter(|u| u.is_finite());
         let uncertainties = terms.into_iter().zip(&theta).map(|entry| uncertainty(entry).unwrap_or(0.0)).collect();
         let values = at_least(&variances.into(), &uncertainties);
-        Ok(Self { system: Rc::clone(system), theta, needs_double_double, values, uncertainties, log_det, error })
+        Ok(Self {
+            system: Rc::clone(system),
+            theta,
+            accuracy,
+            needs_double_double,
+            values,
+            uncertainties,
+            log_det,
+            error,
+        })
     }
 
     /// Whether no variance that comes from a difference is lost in the error, or could not be raised clear of it.
     fn resolves_the_least_score(&self) -> bool {
         let is_lost = |t: usize| self.system.divides_by(t) && self.theta[t] * self.values[t] < RESOLVED * self.error;
-        RESOLVED * self.error <= LEAST_SCORE_AT_MOST || !(0..self.theta.len()).any(is_lost)
+        RESOLVED * self.error <= self.accuracy.least_score_at_most || !(0..self.theta.len()).any(is_lost)
     }
 
     /// An entry that the equalities fix has no variance. It gets no more than the largest curvature there is.
     fn least_curvatures(&self) -> Vector {
-        let score = (RESOLVED * self.error).clamp(LEAST_SCORE, LEAST_SCORE_AT_MOST);
+        let score = (RESOLVED * self.error).clamp(self.accuracy.least_score, self.accuracy.least_score_at_most);
         let largest = max_norm(&self.theta);
         let least = |t: usize| if self.system.divides_by(t) { (score / self.values[t]).min(largest) } else { 0.0 };
         Vector::from_shape_fn(self.values.len(), least)
@@ -129,7 +166,7 @@ impl Variances {
 
     /// For a θ so near this one that the difference is a derivative: in double-doubles, with the same added curvatures.
     pub fn nearby(&self, theta: &Vector, meter: &Meter) -> Result<Self, Failure> {
-        Self::inverted(&self.system, at_least(theta, &self.least_curvatures()), true, meter)
+        Self::inverted(&self.system, at_least(theta, &self.least_curvatures()), self.accuracy, true, meter)
     }
 
     /// About the error in the derivative of a score, relative to the largest rate of log θ.
@@ -234,14 +271,15 @@ mod tests {
             let (truth, log_det) = covariance(&a, &held, &theta);
             let is_near = |found: &Vector, truth: Vector| max_norm(&(found - &truth)) < 1e-9 * max_norm(&truth);
 
-            let variances = Variances::new(&system, &theta, None, &meter).unwrap();
+            let variances = Variances::new(&system, &theta, &meter).unwrap();
             // A free column has no score, so its variance need only lie within its stated uncertainty.
             assert!((variances.values[3] - truth[[3, 3]]).abs() <= variances.uncertainties[3] + 1e-9);
             assert!(is_near(&(&variances.values * &theta), &truth.diag() * &theta));
             assert!(is_near(&(variances.rates(&rate, &meter).unwrap() * &theta), -truth.pow2().dot(&rate) * &theta));
             assert!(is_near(&variances.factor(&theta, &meter).unwrap().solve(&rate, None).0, truth.dot(&rate)));
             let other = &theta + &draw(5.0).pow2();
-            let change = Variances::new(&system, &other, Some(&variances), &meter).unwrap().log_det - variances.log_det;
+            let change = Variances::after(Some(&variances), &system, &other, Accuracy::FULL, &meter).unwrap().log_det
+                - variances.log_det;
             assert!((change - (covariance(&a, &held, &other).1 - log_det)).abs() < 1e-8);
         }
     }

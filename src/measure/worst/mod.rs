@@ -121,6 +121,7 @@ pub fn worst(
 ) -> Result<WorstCase, Failure> {
     check_size(n, m).map_err(Failure::Invalid)?;
     settings.check()?;
+    barrier.check_is_a_function("a search over polytopes")?;
     if barrier.is_sampled() {
         let reason = "a search over polytopes would climb the sampler's noise; use `entropic-exact` or `entropic-ep`";
         return Err(Failure::Unsupported(reason.into()));

@@ -2,13 +2,16 @@
 
 use super::{Follower, Trial};
 use crate::control::Failure;
-use crate::linalg::Vector;
+use crate::linalg::{Vector, max_norm};
 
 /// Halvings of a step before a search gives up.
 pub(in crate::methods) const MOST_HALVINGS: usize = 100;
 
 /// A rise by this share of the predicted fall is no rounding error.
 const CLEAR_RISE: f64 = 0.01;
+
+/// Centring has stalled once it lowers the barrier by less than this share of its ν: the rounding error of its value.
+pub(super) const LEAST_FALL: f64 = 1e-14;
 
 /// First-order steps allowed for one centring.
 const MOST_GRADIENT_STEPS: u64 = 100_000;
@@ -23,6 +26,8 @@ pub enum LineSearch {
     Damped,
     /// Halved from 1 until the decrease is this share of the predicted one.
     Backtracking(f64),
+    /// As far as it takes for the slope to fall to a twentieth, which may be past the whole step. No scale changes it.
+    Slope,
 }
 
 impl LineSearch {
@@ -41,17 +46,28 @@ impl Follower<'_> {
     /// One Newton step for the current η.
     pub(super) fn newton(&mut self, search: LineSearch) -> Result<(), Failure> {
         let (direction, lambda) = (self.newton_step()?, self.decrement()?);
-        let mut t = if search == LineSearch::Damped { (1.0 + lambda).recip() } else { 1.0 };
+        let no_descent = |at: &Self| {
+            Failure::Numerical(format!("no step along the Newton direction descends at η = {:.3e}", at.true_eta()))
+        };
+        let mut t = match search {
+            LineSearch::Slope => {
+                let (trial, t) = self.search_by_slope(&direction, lambda * lambda)?.ok_or_else(|| no_descent(self))?;
+                return self.accept(trial, t < 1.0);
+            }
+            LineSearch::Damped => (1.0 + lambda).recip().min(self.longest_safe(&direction)),
+            LineSearch::Full => self.longest_safe(&direction),
+            LineSearch::Backtracking(_) => 1.0,
+        };
         for _ in 0..MOST_HALVINGS {
             let predicted = t * lambda * lambda;
             let trial = match search {
                 // A convex function that has risen no longer falls, so both tests below would fail.
                 LineSearch::Backtracking(_) => self.try_step_under(&direction * t, CLEAR_RISE * predicted)?,
-                LineSearch::Full | LineSearch::Damped => self.try_step(&direction * t)?,
+                _ => self.try_step(&direction * t)?,
             };
             if let Some(trial) = trial {
                 let good = match search {
-                    LineSearch::Full => true,
+                    LineSearch::Full | LineSearch::Slope => true,
                     LineSearch::Damped => self.change_and_slope(&trial).1 <= 0.5 * predicted,
                     // A convex function that still falls at the trial point has fallen all the way
                     // there. That test holds up where rounding hides the change in value.
@@ -66,7 +82,24 @@ impl Follower<'_> {
             }
             t /= 2.0;
         }
-        Err(Failure::Numerical(format!("no step along the Newton direction descends at η = {:.3e}", self.true_eta())))
+        Err(no_descent(self))
+    }
+
+    /// The share of `step` that may be taken unseen. A chased weight may be so small that a small decrement says nothing
+    /// of its row, so there a step changes no slack by more than half.
+    fn longest_safe(&self, step: &Vector) -> f64 {
+        let rates = self.has_chased_weights().then(|| self.slack_rates(step)).flatten();
+        rates.map_or(1.0, |rates| (0.5 / max_norm(&rates)).min(1.0))
+    }
+
+    /// Newton steps until the next would change no slack by more than `share` of it, or doubles give none that descends.
+    pub(super) fn correct(&mut self, share: f64) -> Result<(), Failure> {
+        let is_near = |at: &mut Self| {
+            // Slacks shrink fast here, and a drift that has outgrown them can no longer be undone.
+            at.restore_equalities()?;
+            Ok(!at.norms()?.step_descends || at.has_short_newton_step(share)?)
+        };
+        self.centre_until(LineSearch::Slope, LEAST_FALL * self.nu_bound(), is_near)
     }
 
     /// Whether the decrement is at most `radius`, or double precision gives no step that descends.

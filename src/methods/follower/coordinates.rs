@@ -43,7 +43,7 @@ impl Follower<'_> {
             let twos = problem.unit - self.problem.unit;
             self.own_gap = libm::ldexp(self.own_gap, -twos);
             self.x.fill(0.0);
-            self.model = barrier.at(&self.x)?;
+            self.model = barrier.at_after(&self.x, &*self.model)?;
             self.zoomed = Some(barrier);
             // Each point is on an auxiliary path of its own, which is then as good as the last one's.
             match self.is_on_auxiliary_path {
@@ -54,7 +54,7 @@ impl Follower<'_> {
         } else if !self.region.is_local()
             && self.peaks.has_shrunk(&self.x)
             && self.region.has_drifted(&self.x, &self.peaks.since_recomputing)
-            && let Some(model) = Failure::unless_unresolved(self.barrier().at(&self.x))?
+            && let Some(model) = Failure::unless_unresolved(self.barrier().at_after(&self.x, &*self.model))?
         {
             self.model = model;
             self.set_cost(self.cost.clone(), self.eta);

@@ -2,14 +2,17 @@
 //! counting and the trace. A method sees it only as a [`Position`], and moves it only by a [`Proposal`].
 
 mod centring;
+mod chase;
 mod coordinates;
 mod dual_norms;
 mod position;
 mod proposal;
+mod slacks;
 mod start;
 
 pub use self::centring::LineSearch;
 pub(super) use self::centring::MOST_HALVINGS;
+use self::chase::Chase;
 use self::coordinates::Peaks;
 use self::dual_norms::DualNorms;
 pub use self::position::Position;
@@ -22,7 +25,7 @@ use super::region::PathRegion;
 use super::statistics::{PathStatistics, PathSummary, Visit};
 use super::stopping::{Stop, StoppedBy};
 use super::trace::{Trace, TraceFigures, TracePoint};
-use crate::barriers::{Barrier, LocalModel, moved};
+use crate::barriers::{Barrier, ChasedWeights, LocalModel, moved};
 use crate::control::{Failure, Meter};
 use crate::linalg::Vector;
 use crate::number::Extended;
@@ -108,6 +111,7 @@ struct Follower<'a> {
     zoomed: Option<Box<dyn Barrier>>,
     region: &'a dyn PathRegion,
     peaks: Peaks,
+    chase: Chase,
     /// Times that the model was made afresh, after which its value and x do not compare with earlier ones.
     renewals: u64,
     /// The factor of inverse maintenance, once that is on.
@@ -149,6 +153,7 @@ impl<'a> Follower<'a> {
             zoomed: None,
             region,
             peaks: Peaks::at(&start),
+            chase: Chase::default(),
             renewals: 0,
             maintenance: None,
             is_on_auxiliary_path: false,
@@ -244,13 +249,17 @@ impl<'a> Follower<'a> {
         Ok(())
     }
 
+    /// Refuses a method's step that has the wrong length.
+    fn check_step(&self, step: &Vector) -> Result<(), Failure> {
+        let (entries, variables) = (step.len(), self.x.len());
+        let fault = || Failure::Invalid(format!("the method's step has {entries} entries, but x has {variables}"));
+        if entries == variables { Ok(()) } else { Err(fault()) }
+    }
+
     /// The model `step` away, or `None` if that is outside the domain or past what doubles resolve.
     fn try_step(&self, step: Vector) -> Result<Option<Trial>, Failure> {
         self.meter.check()?;
-        if step.len() != self.x.len() {
-            let (entries, variables) = (step.len(), self.x.len());
-            return Err(Failure::Invalid(format!("the method's step has {entries} entries, but x has {variables}")));
-        }
+        self.check_step(&step)?;
         let model = Failure::unless_unresolved(moved(self.barrier(), &*self.model, &self.x, &step))?;
         Ok(model.map(|model| Trial { step, model, has_kept_sample: false }))
     }
@@ -285,7 +294,8 @@ impl<'a> Follower<'a> {
             self.steps.startup += 1;
         }
         self.meter.progress().set_step(self.steps.startup + self.steps.newton, self.true_gap(self.own_gap).ln());
-        self.renew_coordinates()
+        self.renew_coordinates()?;
+        self.chase_weights()
     }
 
     fn move_to(&mut self, trial: Trial) {
@@ -374,13 +384,19 @@ impl<'a> Follower<'a> {
         Ok(())
     }
 
-    /// Steps back onto any equalities, and takes the part that they hold off the cost.
-    fn keep_equalities(&mut self) -> Result<(), Failure> {
+    /// Steps back onto any equalities that rounding has led off.
+    fn restore_equalities(&mut self) -> Result<(), Failure> {
         if let Some(step) = self.model.restoration().transpose()?
             && let Some(trial) = self.try_step(step)?
         {
             self.move_to(trial);
         }
+        Ok(())
+    }
+
+    /// Does that, and takes the part that the equalities hold off the cost.
+    fn keep_equalities(&mut self) -> Result<(), Failure> {
+        self.restore_equalities()?;
         let residual = &self.cost * self.eta + self.model.gradient();
         if let Some(normal) = self.model.normal_part(&residual).transpose()? {
             self.set_cost(&self.cost - normal / self.eta, self.eta);
@@ -418,7 +434,8 @@ impl<'a> Follower<'a> {
             own_gap_bound: gap(self.own_gap),
         };
         let log_coordinates = self.region.log_coordinates(&self.x);
-        TracePoint { log_coordinates, ..TracePoint::new(self.steps.iterations, self.steps.newton, figures) }
+        let weight_lag = self.model.chased_weights().and_then(ChasedWeights::lag);
+        TracePoint { log_coordinates, weight_lag, ..TracePoint::new(self.steps.iterations, self.steps.newton, figures) }
     }
 
     fn ask_callback(&mut self) -> Result<bool, Failure> {

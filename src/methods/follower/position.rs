@@ -44,6 +44,25 @@ impl Position<'_> {
         Ok(self.0.norms()?.newton_step(eta))
     }
 
+    /// The tangent −(∇²F)⁻¹·cost. On the path, it is the derivative of x by η.
+    pub fn tangent(&mut self) -> Result<Vector, Failure> {
+        Ok(-&self.0.norms()?.tangent)
+    }
+
+    /// Whether the Newton step at the present η changes no slack by more than `share` of it. On a set that is no
+    /// polytope, the test is that x ± step/`share` are both inside.
+    pub fn has_short_newton_step(&mut self, share: f64) -> Result<bool, Failure> {
+        self.0.has_short_newton_step(share)
+    }
+
+    /// The largest τ, up to `limit`, for which x + `from` + τ·`along` is inside the region. x + `from` must be inside.
+    /// On a set that is no polytope, a search that starts at τ = 1 finds it to within 2%.
+    pub fn room(&self, from: &Vector, along: &Vector, limit: f64) -> Result<f64, Failure> {
+        self.0.check_step(from)?;
+        self.0.check_step(along)?;
+        self.0.room(from, along, limit)
+    }
+
     /// The Newton decrement for `eta`: the length of its Newton step in the local norm.
     pub fn decrement(&mut self, eta: f64) -> Result<f64, Failure> {
         Ok(self.0.norms()?.decrement(eta))
@@ -95,6 +114,13 @@ impl Position<'_> {
     /// Lowers [`Self::gap_bound`] to the bound that this point gives for `eta`, if that is better.
     pub fn tighten_gap_bound(&mut self, eta: f64) -> Result<(), Failure> {
         self.0.tighten_gap(eta)
+    }
+
+    /// Whether η is large enough for the barrier's own bound on the gap to end the run, but the point lies too far from
+    /// the path for that bound to hold.
+    pub fn is_too_far_to_certify(&self) -> bool {
+        let on_path = self.nu_bound() / self.eta();
+        self.stop() == Stop::Certificate && on_path <= self.tolerance() / 2.0 && self.gap_bound() > 2.0 * on_path
     }
 
     /// The distance from the optimum at which the run stops.

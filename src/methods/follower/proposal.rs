@@ -25,7 +25,11 @@ enum Step {
 
 enum Centring {
     Newton(LineSearch),
-    Gradient { is_accelerated: bool },
+    /// Its radius is a share of each slack.
+    BySlacks,
+    Gradient {
+        is_accelerated: bool,
+    },
 }
 
 impl Proposal {
@@ -52,6 +56,11 @@ impl Proposal {
     /// Takes Newton steps until the Newton decrement is at most `radius`.
     pub fn then_centre(self, radius: f64, search: LineSearch) -> Self {
         Self { centring: Some((radius, Centring::Newton(search))), ..self }
+    }
+
+    /// Takes Newton steps, with [`LineSearch::Slope`], until the next would change no slack by more than `share` of it.
+    pub fn then_correct(self, share: f64) -> Self {
+        Self { centring: Some((share, Centring::BySlacks)), ..self }
     }
 
     /// Takes gradient steps, plain or with Nesterov's momentum, until the Newton decrement is at most `radius`.
@@ -101,6 +110,7 @@ impl Follower<'_> {
         }
         match proposal.centring {
             Some((radius, Centring::Newton(search))) => self.centre(radius, search)?,
+            Some((share, Centring::BySlacks)) => self.correct(share)?,
             Some((radius, Centring::Gradient { is_accelerated })) => {
                 self.centre_by_gradients(radius, is_accelerated)?
             }

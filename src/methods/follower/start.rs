@@ -1,6 +1,6 @@
 //! From any interior point to the start of the central path.
 
-use super::centring::LineSearch;
+use super::centring::{LEAST_FALL, LineSearch};
 use super::{Follower, Iterate};
 use crate::barriers::Barrier;
 use crate::control::{Failure, Meter};
@@ -32,6 +32,8 @@ pub struct Start {
     approach: Approach,
     /// The factor of inverse maintenance, if that is asked for.
     maintenance: Option<f64>,
+    /// The most that a round of chased weights may change the decrement by, once the path has begun.
+    round_limit: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,17 +49,34 @@ struct FirstPoint {
 enum Approach {
     Newton(LineSearch),
     AuxiliaryPath,
+    /// Only until the Newton step changes no slack by more than this share.
+    Roughly(f64),
 }
 
 impl Start {
     /// At the centre, with η = 0. No scaling of the barrier changes this start. The method's first proposal must set η,
     /// and counts as part of the start.
-    pub const AT_CENTRE: Self =
-        Self { first_point: None, approach: Approach::Newton(LineSearch::STANDARD), maintenance: None };
+    pub const AT_CENTRE: Self = Self {
+        first_point: None,
+        approach: Approach::Newton(LineSearch::STANDARD),
+        maintenance: None,
+        round_limit: None,
+    };
+
+    /// As [`Self::AT_CENTRE`], but only so near that the Newton step changes no slack by more than `share` of it.
+    pub const fn near_centre(share: f64) -> Self {
+        Self { approach: Approach::Roughly(share), ..Self::AT_CENTRE }
+    }
 
     /// On the central path, to within a Newton decrement of `radius`, at the η whose decrement at the centre is `reach`.
     pub const fn on_path(reach: f64, radius: f64) -> Self {
         Self { first_point: Some(FirstPoint { reach, radius, eta: None }), ..Self::AT_CENTRE }
+    }
+
+    /// From there on, a round of chased weights is shortened so that it changes the Newton decrement by at most `limit`.
+    #[must_use]
+    pub const fn with_rounds_under(self, limit: f64) -> Self {
+        Self { round_limit: Some(limit), ..self }
     }
 
     /// As the options `start`, `eta0` and `maintain` of a built-in method change it.
@@ -68,7 +87,7 @@ impl Start {
             _ => self.approach,
         };
         let first_point = self.first_point.map(|first| FirstPoint { eta: options.optional_real("eta0"), ..first });
-        Self { first_point, approach, maintenance: options.optional_real(MAINTAIN.name) }
+        Self { first_point, approach, maintenance: options.optional_real(MAINTAIN.name), ..self }
     }
 
     pub(in crate::methods) fn maintains_an_inverse(&self) -> bool {
@@ -88,17 +107,20 @@ pub(crate) fn centre(barrier: &dyn Barrier, from: Vector, max_steps: u64, meter:
 impl Follower<'_> {
     /// Goes to `start`, and says whether the path ends there already.
     pub(super) fn begin(&mut self, start: Start) -> Result<bool, Failure> {
-        /// Centring has stalled once it lowers the barrier by less than this share of its ν: the rounding error of its value.
-        const LEAST_FALL: f64 = 1e-14;
-        let Some(FirstPoint { reach, radius, eta }) = start.first_point else {
-            let nu = self.nu_bound();
-            self.centre_until(LineSearch::STANDARD, LEAST_FALL * nu, Self::has_tiny_newton_step)?;
-            return self.ends_at_centre(nu.recip());
-        };
-        match start.approach {
-            Approach::AuxiliaryPath => self.follow_auxiliary_path()?,
-            Approach::Newton(search) => self.centre(CENTRED, search)?,
+        let nu = self.nu_bound();
+        match (start.approach, start.first_point) {
+            (Approach::Roughly(share), _) => self.correct(share)?,
+            (_, None) => self.centre_until(LineSearch::STANDARD, LEAST_FALL * nu, Self::has_tiny_newton_step)?,
+            (Approach::AuxiliaryPath, _) => self.follow_auxiliary_path()?,
+            // Each digit of the centre would cost chased weights a dozen rounds.
+            (Approach::Newton(search), Some(first)) if self.has_chased_weights() => {
+                let is_centred = |at: &mut Self| Ok(at.has_settled_weights() && at.is_centred(first.reach / 4.0)?);
+                self.centre_until(search, 0.0, is_centred)?;
+            }
+            (Approach::Newton(search), _) => self.centre(CENTRED, search)?,
         }
+        self.chase.limit = start.round_limit;
+        let Some(FirstPoint { reach, radius, eta }) = start.first_point else { return self.ends_at_centre(nu.recip()) };
         if self.ends_at_centre(1.0)? {
             return Ok(true);
         }
@@ -114,8 +136,8 @@ impl Follower<'_> {
 
     /// Whether the Newton step is tiny beside the region, both forwards and backwards.
     fn has_tiny_newton_step(&mut self) -> Result<bool, Failure> {
-        let magnified = self.newton_step()? / CENTRED;
-        Ok(self.try_step(-&magnified)?.is_some() && self.try_step(magnified)?.is_some())
+        let step = self.newton_step()?;
+        self.fits_both_ways(&step, CENTRED)
     }
 
     /// Whether the cost is so nearly constant that the centre is an answer, judged for the barrier times `factor`.

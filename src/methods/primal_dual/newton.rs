@@ -3,7 +3,7 @@
 use ndarray::{Axis, concatenate, s};
 
 use super::{Embedding, Point, PrimalDual, Residuals};
-use crate::control::Failure;
+use crate::control::{Failure, Work};
 use crate::linalg::{SaddleFactor, Vector, max_norm};
 
 /// A free column, or an equality among eliminated rows, is factored as if it had bounds this many
@@ -103,6 +103,7 @@ impl<'a> Newton<'a> {
         let net = lp.net(&offset);
         let f = &residuals.dual * share - net.slice(s![..n]);
         let g = &residuals.equalities * share - &self.row_inverses * &net.slice(s![n..]);
+        self.solver.meter.record(Work::LinearSolve);
         let (x, w) = self.factor.solve(&f, &g, self.tolerance);
         // Taking A·dx from the multipliers keeps the dual equations exact, where z/s is huge.
         let activities = (&w - &net.slice(s![n..])) * &self.row_inverses;

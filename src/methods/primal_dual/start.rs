@@ -5,7 +5,7 @@ use std::rc::Rc;
 use ndarray::s;
 
 use super::Point;
-use crate::control::{Failure, Meter};
+use crate::control::{Failure, Meter, Work};
 use crate::linalg::{Saddle, Vector, median};
 use crate::problem::BoundedLp;
 
@@ -33,9 +33,12 @@ pub(super) fn least_squares(
         (n..sides.len()).map(|index| if sides[index] > 0.0 { sides[index] / copies[index] } else { firm }).collect();
     let nearest_zero: Vector = lp.bounds.iter().map(|ends| 0.0f64.max(ends.lower).min(ends.upper)).collect();
     let factor = system.factor(p.clone(), q, meter)?;
-    let (x, _) =
-        factor.solve(&(&p * &nearest_zero.slice(s![..n])), &nearest_zero.slice(s![n..]).to_owned(), f64::INFINITY);
-    let (step, w) = factor.solve(&-cost, &Vector::zeros(lp.matrix.nrows()), f64::INFINITY);
+    let solve = |f: Vector, g: Vector| {
+        meter.record(Work::LinearSolve);
+        factor.solve(&f, &g, f64::INFINITY)
+    };
+    let (x, _) = solve(&p * &nearest_zero.slice(s![..n]), nearest_zero.slice(s![n..]).to_owned());
+    let (step, w) = solve(-cost, Vector::zeros(lp.matrix.nrows()));
 
     let mut y = Vector::zeros(w.len());
     lp.equalities.iter().for_each(|&(row, _)| y[row] = w[row]);

@@ -5,11 +5,12 @@ mod fewest;
 mod growth;
 mod health;
 mod parameter;
+mod work;
 
 use super::data::Results;
 use super::figures::Figure;
 use super::step_kind::StepKind;
-use super::table::{Table, paper};
+use super::table::{Table, cost, paper};
 
 /// Sentences are written for this many kinds of step. The others have their tables.
 const MOST_KINDS: usize = 3;
@@ -71,7 +72,8 @@ pub(super) fn all(results: &Results, gallery: &mut Gallery) -> Vec<Answer> {
     if results.manifest.outputs.automatic && !rows.is_empty() {
         let kinds = StepKind::all(&rows);
         let first_table = gallery.tables.len();
-        gallery.tables.extend(kinds.iter().map(paper::build));
+        gallery.tables.extend(kinds.iter().map(paper::build).chain(kinds.iter().map(cost::build)));
+        answers.extend(work::answer(&kinds, first_table + kinds.len()));
         if !kinds.is_empty() {
             answers.push(growth::answer(&kinds, gallery));
             answers.push(fewest::answer(&kinds, first_table));

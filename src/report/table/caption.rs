@@ -33,6 +33,10 @@ pub(super) fn of(spec: &TableSpec, rows: &[&Row], body: &[Vec<Cell>], is_aggrega
         caption += &format!("; the {} of a cell's runs", statistic::describe(spec.statistic));
     }
     caption += ".";
+    if !spec.beside.is_empty() {
+        let beside: Vec<&str> = spec.beside.iter().map(|value| columns::label(value)).collect();
+        caption += &format!(" Beside each figure: {}.", labels::listed(&beside));
+    }
     let cells = || body.iter().flatten();
     if cells().any(|cell| cell.best) {
         caption +=

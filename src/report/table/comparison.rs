@@ -22,6 +22,9 @@ pub(in crate::report) struct Line {
     pub dimension: Option<f64>,
     pub steps: Vec<Summary>,
     pub effective_nu: Vec<Summary>,
+    pub factorizations: Vec<Summary>,
+    pub linear_solves: Vec<Summary>,
+    pub seconds: Vec<Summary>,
 }
 
 impl Comparison {
@@ -48,6 +51,9 @@ impl Comparison {
                 dimension: rows.iter().find_map(|row| row.number("n")),
                 steps: of_each_barrier("newton_steps"),
                 effective_nu: of_each_barrier("effective_nu"),
+                factorizations: of_each_barrier("factorizations"),
+                linear_solves: of_each_barrier("linear_solves"),
+                seconds: of_each_barrier("seconds"),
             }
         };
         let lines = data::group(rows, &key_columns).into_iter().map(line).collect();

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::summary::{Summary, winners};
-use super::{Cell, Table, caption};
+use super::{Beneath, Cell, Table, caption};
 use crate::experiment::outputs::{Best, ReferenceColumn, TableSpec};
 use crate::experiment::results::{Row, columns};
 use crate::number::Extended;
@@ -22,6 +22,9 @@ struct Layout<'a> {
     /// By line, then by column.
     runs: Vec<Vec<Vec<&'a Row>>>,
 }
+
+/// One value's statistics, by line and then by column.
+type Block = Vec<Vec<Summary>>;
 
 /// What the cells are divided by.
 #[derive(Clone, Copy)]
@@ -51,13 +54,13 @@ pub(in crate::report) fn build(results: &Results, spec: &TableSpec) -> Result<Ta
     let key_cells =
         |&line: &usize| spec.rows.iter().zip(&layout.line_keys[line]).map(|(c, text)| Cell::key(c, text)).collect();
     let mut body: Vec<Vec<Cell>> = lines.iter().map(key_cells).collect();
-    let caveats = Caveats::of(&rows, &spec.values.iter().map(String::as_str).collect::<Vec<_>>());
+    let caveats = Caveats::of(&rows, &spec.values.iter().chain(&spec.beside).map(String::as_str).collect::<Vec<_>>());
     let best = if caveats.allows_ranking() { spec.best } else { Best::None };
-    for value in &spec.values {
-        let block: Vec<Vec<Summary>> =
-            lines.iter().map(|&line| layout.summaries(line, value, spec, baseline)).collect();
-        append_block(&mut body, &block, best, spec.digits());
-    }
+    let block_of =
+        |value: &String| -> Block { lines.iter().map(|&line| layout.summaries(line, value, spec, baseline)).collect() };
+    spec.values.iter().for_each(|value| append_block(&mut body, &block_of(value), best, spec.digits()));
+    let beside: Vec<(&String, Block)> = spec.beside.iter().map(|value| (value, block_of(value))).collect();
+    put_beside(&mut body, &beside, spec);
     for (cells, &line) in body.iter_mut().zip(&lines) {
         cells.extend(spec.references.iter().map(|reference| reference_cell(layout.figure_in(reference, line))));
     }
@@ -140,6 +143,21 @@ fn append_block(body: &mut [Vec<Cell>], block: &[Vec<Summary>], best: Best, digi
     }
 }
 
+/// Gives the cells of the first value their figures from these blocks.
+fn put_beside(body: &mut [Vec<Cell>], blocks: &[(&String, Block)], spec: &TableSpec) {
+    for column in 0..blocks.first().map_or(0, |(_, block)| block[0].len()) {
+        let format_of =
+            |block: &Block| ColumnFormat::of(block.iter().filter_map(|line| line[column].value), spec.digits());
+        let formats: Vec<ColumnFormat> = blocks.iter().map(|(_, block)| format_of(block)).collect();
+        for (line, cells) in body.iter_mut().enumerate() {
+            let figure = |((name, block), format): (&(&String, Block), &ColumnFormat)| {
+                block[line][column].value.map(|value| (name.to_string(), value, format.show(value)))
+            };
+            cells[spec.rows.len() + column].beneath = Beneath::of(blocks.iter().zip(&formats).filter_map(figure));
+        }
+    }
+}
+
 fn reference_cell(value: Option<f64>) -> Cell {
     Cell { value: value.map(Extended::from), ..Cell::text(value.map_or("–".into(), number::exact)) }
 }
@@ -171,9 +189,17 @@ fn total(body: &[Vec<Cell>], spec: &TableSpec) -> Vec<Cell> {
         if column < keys {
             return Cell::text(if column == 0 { label.as_str() } else { "" });
         }
-        let sum = whole.iter().filter_map(|row| row[column].value).fold(Extended::default(), |sum, value| sum + value);
-        let format = ColumnFormat::of(body.iter().filter_map(|row| row[column].value).chain([sum]), spec.digits());
-        Cell { value: Some(sum), ..Cell::text(format.show(sum)) }
+        let sum_of = |figure: &dyn Fn(&Cell) -> Option<Extended>| {
+            let sum = whole.iter().try_fold(Extended::default(), |sum, row| Some(sum + figure(&row[column])?))?;
+            let figures = body.iter().filter_map(|row| figure(&row[column]));
+            Some((sum, ColumnFormat::of(figures.chain([sum]), spec.digits()).show(sum)))
+        };
+        let beside = |name: &String| {
+            let found = sum_of(&|cell| cell.figure_beneath(name)).filter(|_| !whole.is_empty());
+            found.map(|(sum, text)| (name.clone(), sum, text))
+        };
+        let (sum, text) = sum_of(&|cell| cell.value).unwrap_or_default();
+        Cell { value: Some(sum), beneath: Beneath::of(spec.beside.iter().filter_map(beside)), ..Cell::text(text) }
     };
     (0..body[0].len()).map(cell).collect()
 }

@@ -85,7 +85,7 @@ impl Table {
     }
 
     fn lines_of<'a>(&self, cell: &'a Cell) -> (&'a str, &'a str) {
-        if self.is_paper_style { cell.on_two_lines() } else { (&cell.text, "") }
+        if self.is_paper_style || cell.beneath.is_some() { cell.on_two_lines() } else { (&cell.text, "") }
     }
 
     fn tabular(&self, rows: &[Vec<Cell>], columns: &[usize], note: &str) -> String {

@@ -3,6 +3,7 @@
 pub(super) mod caption;
 pub(super) mod comparison;
 mod configured;
+pub(super) mod cost;
 mod latex;
 pub(super) mod paper;
 mod render;
@@ -45,11 +46,21 @@ pub(super) struct Cell {
     pub beneath: Option<Beneath>,
 }
 
-/// The effective ν that stands under a count.
+/// The figures that stand under a cell's own, or in brackets beside it.
 #[derive(Clone, Debug)]
 pub(super) struct Beneath {
     pub text: String,
-    pub value: Extended,
+    /// Each with the name of its column in `runs.csv`.
+    pub figures: Vec<(String, Extended)>,
+}
+
+impl Beneath {
+    /// From the column, the value and the text of each figure. `None` if there are none.
+    fn of(figures: impl IntoIterator<Item = (String, Extended, String)>) -> Option<Self> {
+        let (figures, texts): (Vec<_>, Vec<_>) =
+            figures.into_iter().map(|(column, value, text)| ((column, value), text)).unzip();
+        (!figures.is_empty()).then(|| Self { text: texts.join("; "), figures })
+    }
 }
 
 impl Table {
@@ -100,6 +111,11 @@ impl Cell {
             (None, Some(parts)) if self.is_choice => parts,
             _ => (&self.text, ""),
         }
+    }
+
+    /// The figure of `column` that stands beneath.
+    pub fn figure_beneath(&self, column: &str) -> Option<Extended> {
+        self.beneath.as_ref()?.figures.iter().find(|(name, _)| name == column).map(|&(_, value)| value)
     }
 
     /// The text, with what stands beneath it in brackets.

@@ -72,18 +72,22 @@ pub(in crate::report) fn estimate(nu: &Summary, format: ColumnFormat) -> Option<
 }
 
 fn beneath(nu: &Summary, format: ColumnFormat) -> Option<Beneath> {
-    Some(Beneath { text: estimate(nu, format)?, value: nu.value? })
+    Beneath::of([("effective_nu".into(), nu.value?, estimate(nu, format)?)])
+}
+
+/// Where the runs stopped, as the end of a sentence.
+pub(super) fn target(kind: &StepKind) -> String {
+    let epsilon = number::key(data::common(&kind.rows, "epsilon"));
+    match data::common(&kind.rows, "stop") {
+        _ if epsilon.is_empty() => String::new(),
+        "error" => format!(" to a true relative error of {epsilon}"),
+        _ => format!(" to a relative error of at most {epsilon}"),
+    }
 }
 
 fn description(kind: &StepKind, lines: &[Line], rows: &[Vec<Cell>]) -> String {
     let cells = || rows.iter().flatten();
-    let epsilon = number::key(data::common(&kind.rows, "epsilon"));
-    let target = match data::common(&kind.rows, "stop") {
-        _ if epsilon.is_empty() => String::new(),
-        "error" => format!(" to a true relative error of {epsilon}"),
-        _ => format!(" to a relative error of at most {epsilon}"),
-    };
-    let mut text = format!("The number of Newton steps{target}. ");
+    let mut text = format!("The number of Newton steps{}. ", target(kind));
     text += &kind.definition().map_or(format!("The method is `{}`.", kind.method), String::from);
     if cells().any(|cell| cell.beneath.is_some()) {
         text += " With each count stands the barrier's effective ν, as a lower bound";

@@ -31,15 +31,8 @@ impl Table {
         text
     }
 
-    /// Numbers at full precision. Deviations, failures and effective ν get columns of their own where there are any.
+    /// Numbers at full precision. Deviations, failures and the figures beneath get columns of their own where there are any.
     pub(in crate::report) fn csv(&self) -> Vec<u8> {
-        type Part = (&'static str, fn(&Cell) -> Option<String>, &'static str);
-        // Each has the end of its heading, its text in a cell that has one, and its text in a cell that has none.
-        let extras: [Part; 3] = [
-            ("deviation", |cell| cell.deviation.map(format_number), ""),
-            ("failed", |cell| cell.failed.filter(|&failed| failed > 0).map(|failed| failed.to_string()), "0"),
-            ("effective_nu", |cell| cell.beneath.as_ref().map(|beneath| format_number(beneath.value)), ""),
-        ];
         let figure = |cell: &Cell| match cell.value {
             Some(value) => format_number(value),
             None if cell.failed.is_some() || cell.text == "–" => String::new(),
@@ -49,11 +42,18 @@ impl Table {
         for (index, heading) in self.headings.iter().enumerate() {
             let cells = || self.rows.iter().map(|row| &row[index]);
             columns.push([heading.clone()].into_iter().chain(cells().map(figure)).collect());
-            for (name, text, absent) in
-                extras.into_iter().filter(|(_, text, _)| cells().any(|cell| text(cell).is_some()))
-            {
-                let texts = cells().map(|cell| text(cell).unwrap_or(absent.into()));
-                columns.push([format!("{heading} {name}")].into_iter().chain(texts).collect());
+            // `absent` is the text in a cell that has no such figure.
+            let mut add = |name: &str, text: &dyn Fn(&Cell) -> Option<String>, absent: &str| {
+                if cells().any(|cell| text(cell).is_some()) {
+                    let texts = cells().map(|cell| text(cell).unwrap_or(absent.into()));
+                    columns.push([format!("{heading} {name}")].into_iter().chain(texts).collect());
+                }
+            };
+            add("deviation", &|cell| cell.deviation.map(format_number), "");
+            add("failed", &|cell| cell.failed.filter(|&failed| failed > 0).map(|failed| failed.to_string()), "0");
+            let beneath = cells().filter_map(|cell| cell.beneath.as_ref()).max_by_key(|beneath| beneath.figures.len());
+            for (name, _) in beneath.iter().flat_map(|beneath| &beneath.figures) {
+                add(name, &|cell| cell.figure_beneath(name).map(format_number), "");
             }
         }
         (0..=self.rows.len()).flat_map(|line| csv_line(columns.iter().map(|column| &column[line]))).collect()

@@ -2,6 +2,7 @@
 
 mod audit;
 mod builders;
+mod chased;
 mod commands;
 mod conformance;
 mod contraction;
@@ -17,6 +18,7 @@ mod restarts;
 mod routes;
 mod sampled;
 mod stopping;
+mod tangent;
 mod verdicts;
 mod worst;
 

@@ -7,6 +7,7 @@ mod fairness;
 mod limits;
 mod optima;
 mod plot;
+mod practical;
 mod precision;
 mod published;
 mod report;
