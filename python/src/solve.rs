@@ -23,7 +23,7 @@ pub struct Choices {
     method: Option<String>,
     epsilon: String,
     stop: String,
-    precision: String,
+    precision: Option<String>,
     seed: u64,
     max_steps: u64,
     vertex: bool,
@@ -35,8 +35,10 @@ pub struct Choices {
 impl Choices {
     fn solver<'a>(&self) -> PyResult<Solver<'a>> {
         let epsilon: Extended = self.epsilon.parse().map_err(|cause| invalid(format!("epsilon: {cause}")))?;
-        let precision = self.precision.parse().map_err(|cause| invalid(format!("precision: {cause}")))?;
-        let mut solver = Solver::new().epsilon(epsilon).precision(precision).stop(self.stop.parse().map_err(invalid)?);
+        let precision = self.precision.as_deref().map(str::parse).transpose();
+        let precision = precision.map_err(|cause| invalid(format!("precision: {cause}")))?;
+        let mut solver = Solver::new().epsilon(epsilon).stop(self.stop.parse().map_err(invalid)?);
+        solver = precision.into_iter().fold(solver, Solver::precision);
         solver = solver.seed(self.seed).max_steps(self.max_steps).vertex(self.vertex).duals(self.duals);
         solver = self.start.clone().map(Array1::from).into_iter().fold(solver, Solver::start);
         solver = self.barrier.as_deref().map(choose).transpose()?.into_iter().fold(solver, Solver::barrier_choice);

@@ -14,6 +14,9 @@ const DUAL_FEASIBILITY: f64 = 1e-8;
 const CERTIFICATE: f64 = 1e-11;
 const MARGIN: f64 = 1e-9;
 
+/// No tolerance is looser than the ε that a run claims, but none is tighter than this, which rounding alone can use up.
+const TIGHTEST: f64 = 1e-14;
+
 /// A guess at a ray is tried with its entries under each of these shares of the largest set to 0.
 const TRUNCATIONS: [f64; 4] = [0.0, 1e-9, 1e-6, 1e-3];
 
@@ -53,7 +56,8 @@ fn terms(conic: &Conic, i: usize, envelope: &Vector) -> f64 {
 /// The bound on cost·x minus its minimum that `dual` proves, if both points are feasible.
 ///
 /// It is s·z, plus what the residuals of the dual equations can add at points of twice the size of `x`.
-pub(crate) fn duality_gap(conic: &Conic, cost: &Vector, x: &Vector, dual: &Vector) -> Option<f64> {
+pub(crate) fn duality_gap(conic: &Conic, cost: &Vector, x: &Vector, dual: &Vector, epsilon: f64) -> Option<f64> {
+    let tolerance = epsilon.clamp(TIGHTEST, DUAL_FEASIBILITY);
     let (slack, envelope) = (conic.slack(x), envelope(conic, dual)?);
     let (residuals, largest) = (cost - conic.map.times(dual), max_norm(dual));
     // A variable with no cost may run off along the optimal face, and all its terms then vanish together.
@@ -61,7 +65,7 @@ pub(crate) fn duality_gap(conic: &Conic, cost: &Vector, x: &Vector, dual: &Vecto
         0.0 => conic.map.row(i).map(|entry| entry.1.abs()).sum::<f64>() * largest,
         cost => cost.abs() + terms(conic, i, &envelope),
     };
-    let is_feasible = (0..cost.len()).all(|i| residuals[i].abs() <= DUAL_FEASIBILITY * size(i));
+    let is_feasible = (0..cost.len()).all(|i| residuals[i].abs() <= tolerance * size(i));
     (is_feasible && conic.has_inside(&slack)).then(|| slack.dot(dual).abs() + 2.0 * residuals.abs().dot(&x.abs()))
 }
 
@@ -84,21 +88,23 @@ pub(crate) fn is_farkas(conic: &Conic, dual: &Vector) -> bool {
 /// A direction near `guess` along which the cost falls and Σ d_i·F_i lies in the cones.
 ///
 /// A guess is a long step, whose small entries are likely to be the bounded part of that step.
-pub(crate) fn ray_near(conic: &Conic, cost: &Vector, guess: &Vector) -> Option<Vector> {
+pub(crate) fn ray_near(conic: &Conic, cost: &Vector, guess: &Vector, epsilon: f64) -> Option<Vector> {
+    // A ray that falls too gently for the usual margin must keep to the cones that much better.
+    let finer = (epsilon.max(TIGHTEST * MARGIN / CERTIFICATE) / MARGIN).min(1.0);
     let lengths: Vector = (0..cost.len()).map(|i| conic.map.row(i).map(|entry| entry.1.abs()).sum()).collect();
     let steepest =
         cost.iter().zip(&lengths).filter(|pair| *pair.1 > 0.0).fold(0.0, |most, (c, l)| (c / l).abs().max(most));
-    let is_ray = |ray: &Vector| {
+    let is_ray = |ray: &Vector, share: f64| {
         let mut size = Vector::zeros(conic.offset.len());
         for (i, step) in ray.iter().enumerate() {
             conic.map.row(i).for_each(|(place, value)| size[place] += (value * step).abs());
         }
-        cost.dot(ray) < -MARGIN * cost.abs().dot(&ray.abs()).max(steepest * max_norm(&(ray * &lengths)))
-            && is_near_cones(conic, &conic.change(ray), &size, CERTIFICATE)
+        cost.dot(ray) < -share * MARGIN * cost.abs().dot(&ray.abs()).max(steepest * max_norm(&(ray * &lengths)))
+            && is_near_cones(conic, &conic.change(ray), &size, share * CERTIFICATE)
     };
     let unit = guess / max_norm(guess);
     let truncated = |least: f64| unit.mapv(|d| if d.abs() > least { d } else { 0.0 });
-    TRUNCATIONS.into_iter().map(truncated).find(is_ray)
+    TRUNCATIONS.into_iter().map(truncated).find(|ray| is_ray(ray, 1.0) || finer < 1.0 && is_ray(ray, finer))
 }
 
 #[cfg(test)]
@@ -116,10 +122,10 @@ mod tests {
     #[test]
     fn only_a_feasible_pair_proves_a_gap() {
         let (conic, cost, dual) = (hyperbola(1.0), array![1.0], array![1.0, -2.0, 1.0]);
-        assert_eq!(duality_gap(&conic, &cost, &array![1.5], &dual), Some(0.5));
-        assert_eq!(duality_gap(&conic, &cost, &array![0.5], &dual), None);
-        assert_eq!(duality_gap(&conic, &cost, &array![1.5], &array![1.0, -2.5, 1.0]), None);
-        assert_eq!(duality_gap(&conic, &cost, &array![1.5], &array![1.1, -2.0, 1.0]), None);
+        assert_eq!(duality_gap(&conic, &cost, &array![1.5], &dual, 1e-8), Some(0.5));
+        assert_eq!(duality_gap(&conic, &cost, &array![0.5], &dual, 1e-8), None);
+        assert_eq!(duality_gap(&conic, &cost, &array![1.5], &array![1.0, -2.5, 1.0], 1e-8), None);
+        assert_eq!(duality_gap(&conic, &cost, &array![1.5], &array![1.1, -2.0, 1.0], 1e-8), None);
     }
 
     #[test]
@@ -132,7 +138,7 @@ mod tests {
     fn noise_beside_a_cancelling_pair_proves_nothing() {
         // x + y − z ≥ 0, along which y = z moves at no cost.
         let sum = Conic::single(3, Cone::Orthant(1), array![0.0], vec![(0, 0, 1.0), (1, 0, 1.0), (2, 0, -1.0)]);
-        assert_eq!(ray_near(&sum, &array![1.0, 0.0, 0.0], &array![-1e-15, 1.0, 1.0]), None);
+        assert_eq!(ray_near(&sum, &array![1.0, 0.0, 0.0], &array![-1e-15, 1.0, 1.0], 1e-8), None);
         // x = y as two rows, and x ≥ 1.
         let entries = vec![(0, 0, 1.0), (1, 0, -1.0), (0, 1, -1.0), (1, 1, 1.0), (0, 2, 1.0)];
         let diagonal = Conic::single(2, Cone::Orthant(3), array![0.0, 0.0, -1.0], entries);
@@ -142,8 +148,8 @@ mod tests {
     #[test]
     fn a_distant_bound_is_no_ray() {
         let far = Conic::single(1, Cone::Orthant(2), array![0.0, 1.0], vec![(0, 0, 1.0), (0, 1, -1e-15)]);
-        assert_eq!(ray_near(&far, &array![-1.0], &array![1e6]), None);
-        assert_eq!(ray_near(&hyperbola(1.0), &array![-1.0], &array![1e6]), Some(array![1.0]));
-        assert_eq!(ray_near(&hyperbola(1.0), &array![1.0], &array![1e6]), None);
+        assert_eq!(ray_near(&far, &array![-1.0], &array![1e6], 1e-8), None);
+        assert_eq!(ray_near(&hyperbola(1.0), &array![-1.0], &array![1e6], 1e-8), Some(array![1.0]));
+        assert_eq!(ray_near(&hyperbola(1.0), &array![1.0], &array![1e6], 1e-8), None);
     }
 }

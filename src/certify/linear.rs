@@ -17,9 +17,21 @@ pub(crate) fn allowance(unit: f64, size: f64) -> f64 {
     FEASIBILITY * (unit.min(LARGEST_UNIT) + size)
 }
 
+/// A run that claims an ε under [`FEASIBILITY`] is held to that instead, but for misses under this share, which rounding
+/// alone can cause.
+const UNAVOIDABLE: f64 = 1e-14;
+
+/// The least ε that can be claimed with constraints that are missed by these shares of their [`allowance`].
+fn epsilon_of(shares: impl Iterator<Item = f64>) -> f64 {
+    Some(FEASIBILITY * shares.fold(0.0, f64::max)).filter(|&epsilon| epsilon > UNAVOIDABLE).unwrap_or(0.0)
+}
+
 /// However large its terms are, no constraint may be missed by more than this many units, plus [`FEASIBILITY`] of its own
 /// value. A point far from the origin would otherwise meet any constraints.
 const LARGEST_MISS: f64 = 1e-6;
+
+/// A miss of this many times what its unit alone allows would be plain to see, were the terms not so large.
+const PLAIN_MISS: f64 = 100.0;
 
 /// Up to this size of a sum's terms, its rounding error is well under [`FEASIBILITY`].
 const SAFE_SIZE: f64 = 1e6;
@@ -53,13 +65,23 @@ pub(crate) struct OptimalPair {
     pub floor: f64,
     /// |value − floor|, plus what the primal point's residuals could be worth at these duals.
     pub gap: f64,
+    /// The least ε to which both points are feasible.
+    pub feasible_to: f64,
+    /// Whether `x` misses a constraint by so much that only the size of its terms excuses it.
+    pub leans_on_size: bool,
 }
 
 impl OptimalPair {
-    /// The gap as a share of max(1, |value|), which is what ε bounds.
-    pub fn relative_gap(&self) -> f64 {
-        self.gap / self.value.abs().max(1.0)
+    /// The least ε that the pair meets: in its gap as a share of max(1, |value|), and in its feasibility.
+    pub fn accuracy(&self) -> f64 {
+        (self.gap / self.value.abs().max(1.0)).max(self.feasible_to)
     }
+}
+
+/// By how much a point misses each column's and each row's bounds, and the least ε to which that is feasible.
+pub(crate) struct Violations {
+    misses: Vector,
+    pub feasible_to: f64,
 }
 
 /// What was proved about a linear program.
@@ -106,8 +128,8 @@ impl LinearProgram {
         x.iter().zip(&self.bounds).map(|(x, ends)| x.max(ends.lower).min(ends.upper)).collect()
     }
 
-    /// By how much `x` misses each column's and each row's bounds, or which one it misses by too much.
-    pub fn violations(&self, x: &Vector) -> Result<Vector, String> {
+    /// The error names a constraint that `x` misses by too much.
+    pub fn violations(&self, x: &Vector) -> Result<Violations, String> {
         let stacked = x.iter().copied().chain(self.matrix().times(x));
         let sizes = x.iter().map(|x| x.abs()).chain(self.matrix().magnitude_times(x));
         let check = |(index, (value, size)): (usize, (f64, f64))| {
@@ -115,12 +137,14 @@ impl LinearProgram {
             let unit = self.units.stacked[index];
             let ceiling = LARGEST_MISS * unit.clamp(1.0, LARGEST_UNIT) + FEASIBILITY * value.abs();
             if value.is_finite() && miss <= allowance(unit, size).min(ceiling) {
-                Ok(miss)
+                Ok((miss, miss / allowance(unit, size)))
             } else {
                 Err(format!("{} is outside its bounds by {miss:.1e}", self.describe(index)))
             }
         };
-        stacked.zip(sizes).enumerate().map(check).collect()
+        let (misses, shares): (Vec<f64>, Vec<f64>) =
+            stacked.zip(sizes).enumerate().map(check).collect::<Result<_, _>>()?;
+        Ok(Violations { misses: misses.into(), feasible_to: epsilon_of(shares.into_iter()) })
     }
 
     fn dual_bound(&self, cost: &Vector, duals: &Vector) -> DualBound {
@@ -147,7 +171,7 @@ impl LinearProgram {
     /// The pair with its gap, if both points are feasible.
     pub fn check_optimum(&self, x: &Vector, duals: &Vector) -> Option<OptimalPair> {
         let x = self.clipped(x);
-        let Ok(misses) = self.violations(&x) else { return None };
+        let Violations { misses, feasible_to } = self.violations(&x).ok()?;
         let DualBound { duals, reduced_costs, value: bound, residuals, residual_sizes, .. } =
             self.dual_bound(&self.cost, duals);
         let allowed = |j: usize| allowance(self.units.objective / self.units.stacked[j], residual_sizes[j]);
@@ -156,7 +180,19 @@ impl LinearProgram {
         }
         let (value, floor) = (self.value(&x), bound + self.constant - residuals.dot(&x.abs()));
         let gap = (value - floor).abs() + misses.slice(s![self.columns()..]).dot(&duals.abs());
-        gap.is_finite().then_some(OptimalPair { x, duals, reduced_costs, value, floor, gap })
+        let feasible_to = feasible_to.max(epsilon_of((0..self.columns()).map(|j| residuals[j] / allowed(j))));
+        let leans_on_size =
+            misses.iter().zip(&self.units.stacked).any(|(&miss, &unit)| miss > PLAIN_MISS * allowance(unit, 0.0));
+        gap.is_finite().then_some(OptimalPair {
+            x,
+            duals,
+            reduced_costs,
+            value,
+            floor,
+            gap,
+            feasible_to,
+            leans_on_size,
+        })
     }
 
     /// Whether a checked pair also passes with no tolerance that rests on units, or on a large term.
@@ -176,17 +212,26 @@ impl LinearProgram {
     /// The multipliers, scaled to prove 0 ≥ 1, if they show that no point is feasible: the rows'
     /// bounds make y·Ax larger than any x within the columns' bounds can.
     pub fn check_farkas(&self, duals: &Vector) -> Option<Vector> {
-        let sizes = duals.abs() * self.units.stacked.slice(s![self.columns()..]);
-        without_noise(duals, &sizes).find_map(|duals| self.check_farkas_as_it_is(&duals))
+        self.check_farkas_with_margin(duals, FEASIBILITY)
     }
 
-    fn check_farkas_as_it_is(&self, duals: &Vector) -> Option<Vector> {
+    /// The same for multipliers that are accurate to rounding, whose margin may be that much smaller.
+    pub fn check_sharp_farkas(&self, duals: &Vector) -> Option<Vector> {
+        self.check_farkas_with_margin(duals, UNAVOIDABLE)
+    }
+
+    fn check_farkas_with_margin(&self, duals: &Vector, margin: f64) -> Option<Vector> {
+        let sizes = duals.abs() * self.units.stacked.slice(s![self.columns()..]);
+        without_noise(duals, &sizes).find_map(|duals| self.check_farkas_as_it_is(&duals, margin))
+    }
+
+    fn check_farkas_as_it_is(&self, duals: &Vector, margin: f64) -> Option<Vector> {
         let bound = self.dual_bound(&Vector::zeros(self.columns()), duals);
         let excess =
             |j: usize| (bound.residuals[j] - ROUNDING * bound.residual_sizes[j]).max(0.0) * self.units.stacked[j];
         let excess: f64 = (0..self.columns()).map(excess).sum();
         let length = bound.duals.abs().dot(&self.units.stacked.slice(s![self.columns()..]));
-        let doubt = CERTIFIED_RADIUS * excess + FEASIBILITY * bound.size;
+        let doubt = CERTIFIED_RADIUS * excess + margin * bound.size;
         let cancels =
             bound.residuals.iter().zip(&bound.residual_sizes).all(|(left, size)| *left <= CANCELLATION * size);
         (cancels

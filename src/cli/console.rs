@@ -37,8 +37,8 @@ pub(super) fn interrupt() -> Arc<AtomicBool> {
     let install = || {
         let flag = Arc::new(AtomicBool::new(false));
         let shared = flag.clone();
-        // This fails only in a program with a handler of its own, which is then the one to decide.
-        let _ = ctrlc::set_handler(move || {
+        // This fails where SIGINT is to be ignored, as in a shell's background job, or has a handler already. That stands.
+        let _ = ctrlc::try_set_handler(move || {
             if shared.swap(true, Ordering::Relaxed) {
                 std::process::exit(130);
             }

@@ -6,22 +6,33 @@ use std::process::{Command, Stdio};
 
 use crate::experiment::Error;
 
+/// To `sbatch`, this variable of the environment means `--wait`.
+const WAIT_VARIABLE: &str = "SBATCH_WAIT";
+
 /// The user's options, without those that would undo the array or its merge.
 pub(super) struct UserOptions {
     pub passed_on: Vec<OsString>,
     /// `%4` of `--array=0-19%4`, or nothing.
     pub throttle: String,
+    /// Whether `sbatch` is to wait for the merge.
+    pub waits: bool,
 }
 
 impl UserOptions {
     pub fn new(options: &[OsString], shards: usize) -> Result<Self, Error> {
-        let mut own = Self { passed_on: Vec::new(), throttle: String::new() };
+        let mut own =
+            Self { passed_on: Vec::new(), throttle: String::new(), waits: std::env::var_os(WAIT_VARIABLE).is_some() };
         let mut options = options.iter();
         while let Some(option) = options.next() {
             let text = option.to_string_lossy();
             let array = match &*text {
                 // It would hide the job's id, which the merge needs.
                 "--quiet" | "-Q" => continue,
+                // The merge has to be in the queue while the array runs.
+                "--wait" | "-W" => {
+                    own.waits = true;
+                    continue;
+                }
                 "--array" | "-a" => {
                     Some(options.next().map(|value| value.to_string_lossy()).unwrap_or_default().into_owned())
                 }
@@ -67,11 +78,13 @@ pub(super) struct Job {
     pub id: String,
     /// Where it went, if the user named clusters.
     pub cluster: Option<String>,
+    /// Whether `sbatch` waited for it, and saw it fail.
+    pub has_failed: bool,
 }
 
 pub(super) fn send(mut command: Command, scripts: &Path) -> Result<Job, Error> {
-    // It would turn the merge into an array.
-    command.env_remove("SBATCH_ARRAY_INX");
+    // The first would turn the merge into an array.
+    command.env_remove("SBATCH_ARRAY_INX").env_remove(WAIT_VARIABLE);
     let output = command.stdin(Stdio::null()).stderr(Stdio::inherit()).output().map_err(|cause| {
         Error::System(format!(
             "cannot run sbatch ({cause}); submit from a Slurm login node. The script is in {}",
@@ -82,7 +95,10 @@ pub(super) fn send(mut command: Command, scripts: &Path) -> Result<Job, Error> {
     let answer = String::from_utf8_lossy(&output.stdout);
     let mut fields = answer.trim().lines().last().unwrap_or_default().split(';').map(str::to_owned);
     match fields.next() {
-        Some(id) if output.status.success() && id.parse::<u64>().is_ok() => Ok(Job { id, cluster: fields.next() }),
+        // A job with an id was submitted. The exit status is then the job's own.
+        Some(id) if id.parse::<u64>().is_ok() => {
+            Ok(Job { id, cluster: fields.next(), has_failed: !output.status.success() })
+        }
         _ => Err(Error::System(format!("sbatch gave no job id ({})", output.status))),
     }
 }

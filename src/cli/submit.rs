@@ -75,20 +75,27 @@ pub(super) fn submit(args: &SubmitArgs, program: Option<&Path>, registry: &Regis
         // Later options win: the user's may replace those above, and not those below.
         command.args(&options.passed_on).arg("--parsable").args(role).arg(path);
         if args.dry_run {
-            show(&command).map(|()| Job { id: "ARRAY_JOB_ID".into(), cluster: None })
+            show(&command).map(|()| Job { id: "ARRAY_JOB_ID".into(), cluster: None, has_failed: false })
         } else {
             sbatch::send(command, &jobs)
         }
     };
-    let Job { id: array_id, cluster } =
+    let Job { id: array_id, cluster, .. } =
         send("shard", &array, "shard-%a.log", vec![format!("--array=0-{}{}", shards - 1, options.throttle)])?;
     // `afterany`, so that a shard that dies still leaves a report that names what is missing.
     let mut after_array = vec![format!("--dependency=afterany:{array_id}")];
     after_array.extend(cluster.map(|cluster| format!("--clusters={cluster}")));
-    let Job { id: merge_id, .. } = send("merge", &merge, "merge.log", after_array)
+    after_array.extend(options.waits.then(|| "--wait".to_owned()));
+    let Job { id: merge_id, has_failed, .. } = send("merge", &merge, "merge.log", after_array)
         .inspect_err(|_| console::note(&format!("the array was submitted as job {array_id}, but its merge was not")))?;
     if args.dry_run {
         return Ok(());
+    }
+    if has_failed {
+        return Err(Error::System(format!(
+            "the merge, job {merge_id}, failed; see {}",
+            jobs.join("merge.log").display()
+        )));
     }
     print(&format!(
         "Submitted {runs} runs as array job {array_id}, and their merge as job {merge_id}.\nLogs: {}\nReport, once merged: {}\n",

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 
 const MIB: f64 = (1u64 << 20) as f64;
 
@@ -20,8 +21,14 @@ impl Machine {
     pub fn this() -> Self {
         // Slurm gives megabytes, and 0 for "all of the node".
         let slurm = |name: &str| std::env::var(name).ok()?.parse::<f64>().ok().filter(|&value| value > 0.0);
+        let wanted = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
+        let system = System::new_with_specifics(wanted.with_cpu(CpuRefreshKind::nothing())).ok();
+        let processor = system
+            .as_ref()
+            .and_then(|system| Some(system.cpus().first()?.brand().trim()))
+            .filter(|brand| !brand.is_empty());
         let limits = [
-            field("/proc/meminfo", "MemTotal").and_then(|text| parse_bytes(&text.replace("kB", "KiB"))),
+            system.as_ref().map(|system| system.total_memory() as f64).filter(|&bytes| bytes > 0.0),
             cgroup_limit(&fs::read_to_string("/proc/self/cgroup").unwrap_or_default(), Path::new("/sys/fs/cgroup")),
             process_limit(&fs::read_to_string("/proc/self/limits").unwrap_or_default()),
             slurm("SLURM_MEM_PER_NODE").map(|megabytes| megabytes * MIB),
@@ -29,13 +36,13 @@ impl Machine {
         ];
         Self {
             os: std::env::consts::OS.into(),
-            processor: field("/proc/cpuinfo", "model name").unwrap_or_else(|| std::env::consts::ARCH.into()),
+            processor: processor.unwrap_or(std::env::consts::ARCH).into(),
             cores: std::thread::available_parallelism().map_or(1, usize::from),
             memory_bytes: limits.into_iter().flatten().reduce(f64::min),
         }
     }
 
-    /// The memory budget of a config that sets none.
+    /// The memory budget of a config that sets none. It is a guess only on a system that does not tell its memory.
     pub fn default_budget(&self) -> f64 {
         self.memory_bytes.map_or(8192.0 * MIB, |bytes| 0.8 * bytes)
     }
@@ -66,13 +73,6 @@ fn cgroup_limit(membership: &str, root: &Path) -> Option<f64> {
         files.extend(own.ancestors().map(|group| folder.join(group).join(name)));
     }
     files.iter().filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok()).reduce(f64::min)
-}
-
-/// The value on the first `name: value` line of a system file.
-fn field(path: &str, name: &str) -> Option<String> {
-    let text = fs::read_to_string(path).ok()?;
-    let (_, value) = text.lines().filter_map(|line| line.split_once(':')).find(|(key, _)| key.trim() == name)?;
-    Some(value.trim().to_owned())
 }
 
 /// Reads `512MiB`, `8 GB` or `4G`. A bare letter is a power of 1024, as in Slurm.
@@ -125,6 +125,11 @@ mod tests {
         let table = "Max data size     unlimited   unlimited   bytes\nMax stack size    8   9   bytes\n";
         assert_eq!(process_limit(table), None);
         assert_eq!(process_limit(&format!("{table}Max address space   500   900   bytes\n")), Some(500.0));
+    }
+
+    #[test]
+    fn the_system_tells_its_memory() {
+        assert!(Machine::this().memory_bytes.is_some_and(|bytes| bytes > 100.0 * MIB));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! The table of known optima that goes with a `file` family, as spreadsheets and papers write it.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use csv::StringRecord;
 
@@ -49,7 +49,7 @@ impl Table {
     }
 
     fn value(&self, row: &StringRecord) -> Result<Option<f64>, String> {
-        let line = row.position().map_or(0, csv::Position::line);
+        let line = line_of(row);
         if row.iter().skip(self.headings.len()).any(|cell| !cell.is_empty()) {
             return Err(format!("line {line} has more cells than the headings; put a number with a comma in quotes"));
         }
@@ -74,21 +74,111 @@ fn stems_of(cell: &str) -> [String; 2] {
     [name, stem(name)].map(str::to_lowercase)
 }
 
-pub(crate) fn add_optima(files: &mut [ProblemFile], path: &Path) -> Result<(), String> {
+fn line_of(row: &StringRecord) -> u64 {
+    row.position().map_or(0, csv::Position::line)
+}
+
+/// How well a row's name fits a file. The first field that differs decides.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Fit {
+    /// The name, read as a path, lies in the file's own folder.
+    is_in_its_folder: bool,
+    /// The number of folders just before the name that are also the last ones on the file's path.
+    shared_folders: usize,
+    has_its_extension: bool,
+    has_its_case: bool,
+}
+
+fn folder_of(file: &Path) -> Option<PathBuf> {
+    file.parent()?.canonicalize().ok()
+}
+
+impl Fit {
+    /// `None` if `cell` has another name, or is the path from one of `roots` to a file in another folder.
+    fn of(cell: &str, file: &ProblemFile, roots: &[&Path]) -> Option<Self> {
+        if !stems_of(cell).contains(&file.stem().to_lowercase()) {
+            return None;
+        }
+        let cell = cell.replace('\\', "/");
+        let (folders, name) = cell.rsplit_once('/').unwrap_or(("", &cell));
+        let paths = || roots.iter().map(|root| root.join(&cell));
+        // A name with no folder and no extension is a problem's, and may mean a file anywhere.
+        let is_a_path = !folders.is_empty() || paths().any(|path| path.is_file());
+        let is_in_its_folder = is_a_path && paths().any(|path| folder_of(&path) == folder_of(&file.path));
+        if !is_in_its_folder && !folders.is_empty() && paths().any(|path| path.is_file()) {
+            return None;
+        }
+        let own_name = file.path.file_name()?.to_string_lossy();
+        let pairs = folders.rsplit('/').zip(file.path.parent()?.iter().rev());
+        Some(Self {
+            is_in_its_folder,
+            shared_folders: pairs.take_while(|(named, own)| own.eq_ignore_ascii_case(named)).count(),
+            has_its_extension: own_name.to_lowercase() == name.to_lowercase(),
+            has_its_case: name.starts_with(file.stem()),
+        })
+    }
+
+    fn by_folder(self) -> (bool, usize) {
+        (self.is_in_its_folder, self.shared_folders)
+    }
+}
+
+/// A row of the table, as it bears on one file.
+#[derive(Clone)]
+struct Claim<'a> {
+    row: &'a StringRecord,
+    fit: Fit,
+    /// A file in another folder that the row fits as well.
+    rival: Option<String>,
+}
+
+/// For each file, the rows that fit no other file's folder better.
+fn claims<'a>(table: &'a Table, files: &[ProblemFile], roots: &[&Path]) -> Vec<Vec<Claim<'a>>> {
+    let column = table.name_column(files);
+    let mut claims = vec![Vec::new(); files.len()];
+    for row in &table.rows {
+        let cell = row.get(column).unwrap_or_default();
+        let mut fits: Vec<(usize, Fit)> =
+            files.iter().enumerate().filter_map(|(k, file)| Some((k, Fit::of(cell, file, roots)?))).collect();
+        let best = fits.iter().map(|(_, fit)| fit.by_folder()).max();
+        fits.retain(|(_, fit)| Some(fit.by_folder()) == best);
+        for &(k, fit) in &fits {
+            let rival = fits.iter().find(|&&(other, _)| folder_of(&files[other].path) != folder_of(&files[k].path));
+            claims[k].push(Claim { row, fit, rival: rival.map(|&(other, _)| files[other].label.clone()) });
+        }
+    }
+    claims
+}
+
+/// The value of the rows that fit `file` best. They must agree, and mean no other file.
+fn optimum_of(file: &ProblemFile, claims: &[Claim], table: &Table) -> Result<Option<f64>, String> {
+    let best = claims.iter().map(|claim| claim.fit).max();
+    let mut found: Option<(f64, u64)> = None;
+    for Claim { row, rival, .. } in claims.iter().filter(|claim| Some(claim.fit) == best) {
+        let (Some(value), line, label) = (table.value(row)?, line_of(row), &file.label) else { continue };
+        if let Some(rival) = rival {
+            return Err(format!("line {line} could mean {label} or {rival}; name each file by its path"));
+        }
+        if let Some((_, earlier)) = found.replace((value, line)).filter(|(other, _)| *other != value) {
+            return Err(format!("lines {earlier} and {line} give {label} different optima; keep one of them"));
+        }
+    }
+    Ok(found.map(|(value, _)| value))
+}
+
+/// Gives each file its optimum from the table at `path`. Paths in the table start at its own folder, or at `base`.
+pub(crate) fn add_optima(files: &mut [ProblemFile], path: &Path, base: &Path) -> Result<(), String> {
     let fault = |cause: &dyn std::fmt::Display| format!("{}: {cause}", path.display());
     let text = crate::formats::text::read_text(path).map_err(|cause| cause.to_string())?;
     let mut tables =
         [b';', b'\t', b','].into_iter().filter_map(|delimiter| Table::split_at(delimiter, &text).transpose());
     let table = tables.next().ok_or_else(|| fault(&"there is no `optimum` or `objective` column beside the names"))?;
     let table = table.map_err(|cause| fault(&cause))?;
-    let column = table.name_column(files);
-    files.iter_mut().for_each(|file| file.is_unlisted = true);
-    for row in &table.rows {
-        let stems = stems_of(row.get(column).unwrap_or_default());
-        for file in files.iter_mut().filter(|file| stems.contains(&file.stem().to_lowercase())) {
-            file.is_unlisted = false;
-            file.optimum = table.value(row).map_err(|cause| fault(&cause))?.or(file.optimum);
-        }
+    let roots = [base, path.parent().unwrap_or(base)].map(|root| Path::new(".").join(root));
+    let claims = claims(&table, files, &[&roots[0], &roots[1]]);
+    for (file, claims) in files.iter_mut().zip(claims) {
+        file.is_unlisted = claims.is_empty();
+        file.optimum = optimum_of(file, &claims, &table).map_err(|cause| fault(&cause))?;
     }
     Ok(())
 }

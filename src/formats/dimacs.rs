@@ -54,8 +54,12 @@ impl Reader {
         if !kind.eq_ignore_ascii_case("min") {
             return Err(format!("this is a problem of the kind {}; only `min` is read", quoted(kind)));
         }
+        let nodes = within(nodes, "the number of nodes", 1, u32::MAX as usize)?;
+        if nodes > MOST_UNMENTIONED + length / 2 {
+            return Err(format!("the number of nodes is {nodes}, but the file is too short to use so many"));
+        }
         Ok(Self {
-            supplies: vec![None; within(nodes, "the number of nodes", 1, MOST_UNMENTIONED + length / 2)?],
+            supplies: vec![None; nodes],
             declared_arcs: within(arcs, "the number of arcs", 0, u32::MAX as usize)?,
             arcs: Vec::new(),
             costs: Vec::new(),

@@ -36,6 +36,15 @@ fn within(word: &str, what: &str, least: usize, most: usize) -> Result<usize, St
     value.ok_or_else(|| format!("{what} must be from {least} to {most}, not {}", quoted(word)))
 }
 
+/// Each thing counted takes a byte at least, so a file of `bytes` cannot hold more of them.
+fn count_of(word: &str, what: &str, bytes: usize) -> Result<usize, String> {
+    match usize::try_from(integer(word, what)?) {
+        Ok(0) | Err(_) => Err(format!("{what} must be at least 1, not {}", quoted(word))),
+        Ok(count) if count > bytes => Err(format!("{what} is {count}, but the file is too short to hold so many")),
+        Ok(count) => Ok(count),
+    }
+}
+
 /// One item of the header: `count` numbers, on as many lines as they take. A label may follow the last.
 fn header<'a, T>(
     lines: &mut impl Iterator<Item = (usize, Vec<&'a str>)>,
@@ -59,7 +68,7 @@ fn header<'a, T>(
 
 pub(super) fn read(text: &str) -> Result<Problem, Fault> {
     let lines = &mut lines(text);
-    let mut count = |what: &str| Ok(header(lines, 1, what, |word| within(word, what, 1, text.len()))?[0]);
+    let mut count = |what: &str| Ok(header(lines, 1, what, |word| count_of(word, what, text.len()))?[0]);
     let (variables, blocks) = (count("the number of variables")?, count("the number of blocks")?);
     let mut length = 0;
     let cones = header(lines, blocks, "the blocks' orders", |word| {

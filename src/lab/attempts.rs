@@ -15,9 +15,6 @@ use crate::problem::FeasibleSet;
 /// Doubles are not expected to reach an ε under this.
 const LEAST_EPSILON_IN_DOUBLES: f64 = 1e-13;
 
-/// Rows times columns, of a problem that goes on in wide arithmetic without being asked to.
-const MOST_ENTRIES_UNASKED: usize = 10_000;
-
 /// What one attempt is made of. The default is the first in doubles.
 #[derive(Default)]
 struct Plan {
@@ -50,11 +47,15 @@ pub(super) fn run(in_doubles: RunSpec, wide: RunSpec) -> Result<Outcome, Failure
     Ok(Outcome { counts, ..outcome })
 }
 
-fn starts_wide(RunSpec { instance, settings, .. }: RunSpec) -> Result<bool, Failure> {
-    let epsilon = settings.tolerance();
-    match (settings.precision, &instance.problem().set) {
+fn starts_wide(spec: RunSpec) -> Result<bool, Failure> {
+    let RunSpec { instance, settings, .. } = spec;
+    let (epsilon, set) = (settings.tolerance(), &instance.problem().set);
+    match (settings.precision, set) {
+        (Precision::Double, FeasibleSet::BeyondDoubles(_)) if settings.is_precision_open => Ok(true),
+        (Precision::Double, _) if epsilon.to_f64().is_none() && settings.is_precision_open => Ok(true),
         (Precision::Double, _) if epsilon.to_f64().is_none() => {
-            Err(Failure::Unsupported("this epsilon is past the range of a double: set `precision` to auto".into()))
+            let cure = if spec.check_wide().is_ok() { ": set `precision` to auto" } else { "" };
+            Err(Failure::Unsupported(format!("this epsilon is past the range of a double{cure}")))
         }
         (Precision::Double, _) => Ok(false),
         (Precision::Bits(_), _) | (Precision::Auto, FeasibleSet::BeyondDoubles(_)) => Ok(true),
@@ -86,7 +87,9 @@ fn attempts(spec: RunSpec, wide: Option<RunSpec>, mut plan: Plan) -> Outcome {
         let course = plan.course.take();
         let Attempt { mut outcome, setback } = match (wide.filter(|_| plan.is_wide), &plan.moved) {
             (Some(wide), _) => {
-                let precision = if earlier.is_some() { Precision::Auto } else { wide.settings.precision };
+                let precision = Some(wide.settings.precision)
+                    .filter(|&named| named != Precision::Double)
+                    .unwrap_or(Precision::Auto);
                 pipeline::in_wide(RunSpec { steps_spent, settings: &Settings { precision, ..*wide.settings }, ..wide })
             }
             (None, Some(moved)) => {
@@ -152,9 +155,12 @@ fn next_plan(
     // A linear program may need more digits. A user's small one gets them unasked, if ε is one that doubles usually reach.
     wide?.check_wide().ok()?;
     let is_a_familys = matches!(problem.set, FeasibleSet::Inequalities { interior: Some(_), .. });
-    let is_small = problem.size().variables * problem.size().stored_rows <= MOST_ENTRIES_UNASKED;
+    let is_small = problem.size().is_small();
     let is_modest = spec.settings.tolerance() >= LEAST_EPSILON_IN_DOUBLES.into();
-    if spec.settings.precision == Precision::Auto || !is_a_familys && is_small && is_modest {
+    if spec.settings.precision == Precision::Auto
+        || spec.settings.is_precision_open
+        || !is_a_familys && is_small && is_modest
+    {
         return Some(Plan { is_wide: true, ..Plan::default() });
     }
     outcome.message += "; for more digits, set `precision` to auto";

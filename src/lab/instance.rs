@@ -11,7 +11,7 @@ use crate::certify::{Cut, OptimalFlow, Verdict};
 use crate::control::{Failure, Meter};
 use crate::measure::Audit;
 use crate::presolve::conic::{ConicPresolve, Substitution};
-use crate::presolve::{DenseForm, PresolvedLp, ResidualNetwork, SparseForm};
+use crate::presolve::{DenseForm, PresolveOptions, PresolvedLp, ResidualNetwork, SparseForm};
 use crate::problem::{Conic, FeasibleSet, LinearProgram, Network, Problem, RegionId, WideLp, WideProblem};
 use crate::reference::{LpTarget, solve_by_fastest_route, with_second_opinion};
 
@@ -189,14 +189,15 @@ impl Instance {
             };
         }
         let lp = self.linear_program(meter)?;
-        if let Some(presolved) =
-            PresolvedLp::without_far_limits(&lp, |lp| reference_of(lp, meter), self.drop_redundant, meter)?
-        {
+        // A small problem keeps its whole region, and goes on in wide arithmetic.
+        let options =
+            PresolveOptions { drops_redundant: self.drop_redundant, may_slice: !self.problem.size().is_small() };
+        if let Some(presolved) = PresolvedLp::without_far_limits(&lp, |lp| reference_of(lp, meter), options, meter)? {
             return Ok(presolved);
         }
         match &*self.reference(meter)? {
-            Verdict::Optimal(optimum) => PresolvedLp::new(&lp, &optimum.x, self.drop_redundant, meter),
-            Verdict::Unbounded { x, .. } => PresolvedLp::new(&lp, x, self.drop_redundant, meter),
+            Verdict::Optimal(optimum) => PresolvedLp::new(&lp, &optimum.x, options, meter),
+            Verdict::Unbounded { x, .. } => PresolvedLp::new(&lp, x, options, meter),
             Verdict::Infeasible { reason, .. } => Err(infeasible(reason)),
         }
     }

@@ -24,6 +24,8 @@ pub struct Settings {
     pub precision: Precision,
     /// ε is `epsilon` times ten to this power, which lets it pass the range of a double. The default is 0.
     pub epsilon_exponent: i32,
+    /// Whether nobody chose `precision`, so that a run of any size may go on in wide arithmetic where doubles run out.
+    pub(crate) is_precision_open: bool,
 }
 
 impl Settings {
@@ -63,6 +65,7 @@ impl Default for Settings {
             stop: Stop::Certificate,
             precision: Precision::Double,
             epsilon_exponent: 0,
+            is_precision_open: false,
         }
     }
 }

@@ -34,6 +34,7 @@ pub struct Solver<'a> {
     barrier: Option<BarrierChoice>,
     method: Option<MethodChoice>,
     settings: Settings,
+    precision: Option<Precision>,
     meter: Meter,
     timeout: Option<Duration>,
     start: Option<Array1<f64>>,
@@ -76,9 +77,9 @@ impl<'a> Solver<'a> {
         Self { settings: Settings { stop, ..self.settings }, ..self }
     }
 
-    /// As [`Settings::precision`].
+    /// As [`Settings::precision`]. If it is not set, a run starts in doubles, and goes on in wide arithmetic if it must.
     pub fn precision(self, precision: Precision) -> Self {
-        Self { settings: Settings { precision, ..self.settings }, ..self }
+        Self { precision: Some(precision), ..self }
     }
 
     /// As [`Settings::seed`].
@@ -128,6 +129,8 @@ impl<'a> Solver<'a> {
         let meter = self.timeout.map_or_else(|| self.meter.clone(), |limit| self.meter.clone().with_timeout(limit));
         let observer = self.callback.as_ref().map(|callback| |at: &Iteration| callback.borrow_mut()(at));
         let extras = Extras { start: self.start.as_ref(), observer: observer.as_ref().map(|call| call as &Observer) };
-        solve_with(instance, self.barrier.as_ref(), self.method.as_ref(), &self.settings, &meter, extras)
+        let (precision, is_precision_open) = (self.precision.unwrap_or(Precision::Double), self.precision.is_none());
+        let settings = Settings { precision, is_precision_open, ..self.settings };
+        solve_with(instance, self.barrier.as_ref(), self.method.as_ref(), &settings, &meter, extras)
     }
 }

@@ -30,7 +30,7 @@ pub(crate) use graph::{Incidence, Partition};
 pub(crate) use moments::{fourth_moments, gram, third_moments};
 pub(crate) use rows::{RowMatrix, is_sparse};
 pub(crate) use saddle::{Saddle, SaddleFactor, dependent_rows};
-pub(crate) use selected::{Accuracy, StackedFactor, StackedSystem, Variances};
+pub(crate) use selected::{Accuracy, PreciseSaddleFactor, StackedFactor, StackedSystem, Variances};
 pub(crate) use sparse::SparseMatrix;
 pub(crate) use split_frame::SplitFrame;
 pub(crate) use tall::{quadratic_forms, squared_lengths, transform_rows};

@@ -19,6 +19,6 @@ mod wide;
 pub(crate) use bounded::is_bounded;
 pub(crate) use chart::Chart;
 pub(crate) use forms::{DenseForm, SparseForm};
-pub(crate) use linear::PresolvedLp;
+pub(crate) use linear::{PresolveOptions, PresolvedLp};
 pub(crate) use network::ResidualNetwork;
 pub(crate) use wide::{WideForm, Zoom, interior_by_simplex, loses_no_dimension};

@@ -66,20 +66,43 @@ impl LinearProgram {
     /// Those are the ones that the origin meets, from the first wide gap in the sizes of all limits on. A plain system
     /// Ax ≤ b has no such convention.
     pub fn without_far_limits(&self) -> Option<Self> {
-        const LEAST_FAR: f64 = 1e8;
-        const GAP: f64 = 1e5;
-        let Source::General(lp) = &self.source else { return None };
-        let limits = self.bounds.iter().flat_map(|ends| [ends.lower.abs(), ends.upper.abs()]);
-        let mut sizes: Vec<f64> = limits.filter(|size| size.is_finite() && *size > 1.0).chain([1.0]).collect();
-        sizes.sort_by(f64::total_cmp);
-        let far = sizes.windows(2).find(|pair| pair[1] >= LEAST_FAR.max(GAP * pair[0]))?[1];
+        let far = self.first_huge(self.bounds.iter().flat_map(|ends| [ends.lower, ends.upper]), 1e8)?;
         let relaxed = |ends: &Interval| Interval {
             lower: if ends.lower <= -far && !ends.is_fixed() { f64::NEG_INFINITY } else { ends.lower },
             upper: if ends.upper >= far && !ends.is_fixed() { f64::INFINITY } else { ends.upper },
         };
         let bounds: Vec<Interval> = self.bounds.iter().map(relaxed).collect();
+        self.with_bounds(bounds)
+    }
+
+    /// The problem with each column whose cost is a penalty, such as 1e9, fixed at the bound that the penalty drives it to.
+    /// `None` if it has no such column.
+    pub fn without_penalties(&self) -> Option<Self> {
+        let penalty = self.first_huge(self.cost.iter().copied(), 1e6)?;
+        let mut bounds = self.bounds.clone();
+        for (ends, &cost) in bounds.iter_mut().zip(&self.cost).filter(|(_, cost)| cost.abs() >= penalty) {
+            let cheapest = if cost > 0.0 { ends.lower } else { ends.upper };
+            *ends = if cheapest.is_finite() { Interval::exactly(cheapest) } else { *ends };
+        }
+        self.with_bounds(bounds)
+    }
+
+    /// The least size of `values` that is at least `least`, and lies above a wide gap in their sizes.
+    fn first_huge(&self, values: impl Iterator<Item = f64>, least: f64) -> Option<f64> {
+        const GAP: f64 = 1e5;
+        let Source::General(_) = &self.source else { return None };
+        let mut sizes: Vec<f64> =
+            values.map(f64::abs).filter(|size| size.is_finite() && *size > 1.0).chain([1.0]).collect();
+        sizes.sort_by(f64::total_cmp);
+        Some(sizes.windows(2).find(|pair| pair[1] >= least.max(GAP * pair[0]))?[1])
+    }
+
+    /// With the units that go with these bounds. `None` if they are the present ones.
+    fn with_bounds(&self, bounds: Vec<Interval>) -> Option<Self> {
+        let is_newly_fixed = |j: usize| bounds[j].is_fixed() && !self.bounds[j].is_fixed();
+        let open_cost = Vector::from_shape_fn(self.columns(), |j| if is_newly_fixed(j) { 0.0 } else { self.cost[j] });
         (bounds != self.bounds).then(|| Self {
-            units: Units::of(&lp.matrix, &bounds, &self.cost),
+            units: Units::of(self.matrix(), &bounds, &open_cost),
             bounds,
             region_id: OnceLock::new(),
             ..self.clone()

@@ -32,6 +32,11 @@ impl Size {
         Self { variables, stored_rows: rows, counted_rows: rows as f64, nonzeros, form: Form::Linear }
     }
 
+    /// Whether wide arithmetic is so cheap on it that a run goes on there without being asked to.
+    pub fn is_small(&self) -> bool {
+        self.variables * self.stored_rows <= 10_000
+    }
+
     /// Roughly the doubles in the problem, its scaled copy, and some dozens of vectors.
     pub fn doubles(&self) -> f64 {
         let vectors = match self.form {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::driver::iterate;
+use super::evident::{inconsistent_equalities, opposed_constraints, unlimited_column};
 use super::scaled::{Contradiction, ScaledLp};
 use crate::certify::{OptimalPair, Verdict};
 use crate::control::{Failure, Meter};
@@ -20,6 +21,13 @@ const CONCLUSIVE_GAP: f64 = 1e-6;
 
 /// An iterate is tried as a certificate once its objective is this large, which scaled data of size 1 do not account for.
 const DIVERGING: f64 = 1e4;
+
+/// A pair that is this accurate is not worth a further attempt, if it is one that will do.
+const SUFFICIENT: f64 = 1e-10;
+
+/// The estimated seconds that a step in double-doubles may take: to better an answer that will do, and where there is none.
+const SECONDS_TO_BETTER: f64 = 0.05;
+pub(crate) const SECONDS_TO_DECIDE: f64 = 5.0;
 
 /// What a solve aims for.
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +54,10 @@ impl LpTarget<'_> {
             optimal_duals: None,
         }
     }
+
+    fn is_content_with(&self, pair: &OptimalPair) -> bool {
+        meets(pair, self.wanted.max(self.accepted.min(SUFFICIENT)))
+    }
 }
 
 pub(crate) struct Solution {
@@ -67,10 +79,77 @@ pub(super) fn continue_solve(
     trace: &mut Vec<TracePoint>,
     meter: &Meter,
 ) -> Result<Verdict, Failure> {
-    match ScaledLp::new(lp, &lp.bounds) {
-        Ok(scaled) => Attempts { lp, scaled: &scaled, target, meter, trace, best: None }.run(),
-        Err(Contradiction { reason, farkas }) => Ok(Verdict::Infeasible { reason, farkas }),
+    let scaled = match ScaledLp::new(lp, &lp.bounds) {
+        Ok(scaled) => scaled,
+        Err(Contradiction { reason, farkas }) => return Ok(Verdict::Infeasible { reason, farkas }),
+    };
+    let found = Attempts { lp, scaled: &scaled, target, meter, trace, best: None }.run();
+    let (may_be_infeasible, is_good, to_beat) = match &found {
+        Ok(Verdict::Optimal(pair)) => (pair.leans_on_size, target.is_content_with(pair), pair.accuracy()),
+        Err(Failure::Numerical(_)) => (true, false, f64::INFINITY),
+        _ => return found,
+    };
+    if may_be_infeasible {
+        if let Some(infeasible) = opposed_constraints(lp) {
+            return Ok(infeasible);
+        }
+        // A factor that is past the limit on its size only leaves the question open.
+        match inconsistent_equalities(lp, &scaled, meter) {
+            Ok(Some(infeasible)) => return Ok(infeasible),
+            Ok(None) | Err(Failure::Numerical(_) | Failure::Unsupported(_)) => {}
+            Err(failure) => return Err(failure),
+        }
     }
+    match unlimited_column(lp) {
+        Some(ray) => confirm_unbounded(lp, ray, target, trace, meter),
+        None if is_good => found,
+        None => without_huge_numbers(lp, to_beat, target, trace, meter)?.map_or(found, Ok),
+    }
+}
+
+/// Limits that only stand for "none", and costs that only stand for "never", spoil the scaling. A verdict that is found
+/// without them is returned if it holds with them, and has an accuracy under `to_beat`.
+fn without_huge_numbers(
+    lp: &LinearProgram,
+    to_beat: f64,
+    target: LpTarget,
+    trace: &mut Vec<TracePoint>,
+    meter: &Meter,
+) -> Result<Option<Verdict>, Failure> {
+    let mut verdict_of = |simpler: Option<LinearProgram>| {
+        simpler.map_or(Ok(None), |simpler| Failure::unless_unresolved(continue_solve(&simpler, target, trace, meter)))
+    };
+    let is_better = |pair: &OptimalPair| pair.accuracy() < to_beat && meets(pair, target.accepted);
+    match verdict_of(lp.without_far_limits())? {
+        Some(Verdict::Optimal(pair)) if is_better(&pair) && lp.violations(&pair.x).is_ok() => {
+            return Ok(Some(Verdict::Optimal(pair)));
+        }
+        Some(infeasible @ Verdict::Infeasible { .. }) if to_beat.is_infinite() => return Ok(Some(infeasible)),
+        _ => {}
+    }
+    let Some(Verdict::Optimal(pair)) = verdict_of(lp.without_penalties())? else { return Ok(None) };
+    Ok(lp.check_optimum(&pair.x, &pair.duals).filter(is_better).map(Verdict::Optimal))
+}
+
+/// A ray proves nothing without a feasible point, so this solves the problem with no cost.
+fn confirm_unbounded(
+    lp: &LinearProgram,
+    ray: Vector,
+    target: LpTarget,
+    trace: &mut Vec<TracePoint>,
+    meter: &Meter,
+) -> Result<Verdict, Failure> {
+    let mut feasibility = lp.clone();
+    feasibility.cost.fill(0.0);
+    feasibility.constant = 0.0;
+    feasibility.units.objective = 1.0;
+    // A point far along the ray meets any tolerance that grows with its size. A small gap shows
+    // that the dual values, which would price its violations, vanish too.
+    let target = LpTarget { wanted: CONCLUSIVE_GAP, accepted: CONCLUSIVE_GAP, optimal_duals: None, ..target };
+    Ok(match continue_solve(&feasibility, target, trace, meter)? {
+        Verdict::Optimal(point) => Verdict::Unbounded { x: point.x, ray },
+        other => other,
+    })
 }
 
 /// What one attempt can find.
@@ -86,39 +165,59 @@ struct Attempts<'a> {
     target: LpTarget<'a>,
     meter: &'a Meter,
     trace: &'a mut Vec<TracePoint>,
-    /// The checked pair with the least gap so far.
+    /// The most accurate checked pair so far.
     best: Option<OptimalPair>,
 }
 
 impl Attempts<'_> {
-    /// The plain method first, as it is the faster; the homogeneous one if that stalls or diverges.
+    /// The plain method first, as it is the faster; the homogeneous one if that stalls or diverges. Then the same with
+    /// more digits.
     fn run(mut self) -> Result<Verdict, Failure> {
-        for embedding in [Embedding::Plain, Embedding::Homogeneous] {
-            match self.attempt(embedding)? {
-                Some(Finding::Verdict(verdict)) => return Ok(verdict),
-                Some(Finding::Ray(ray)) => return self.confirm_unbounded(ray),
-                None => {}
+        for is_precise in [false, true] {
+            for embedding in [Embedding::Plain, Embedding::Homogeneous] {
+                match self.attempt(embedding, is_precise)? {
+                    Some(Finding::Verdict(verdict)) => return Ok(verdict),
+                    Some(Finding::Ray(ray)) => {
+                        return confirm_unbounded(self.lp, ray, self.target, self.trace, self.meter);
+                    }
+                    None if self.has_an_answer() => break,
+                    None => {}
+                }
             }
-            if let Some(best) = self.best.take_if(|best| meets(best, self.target.accepted)) {
-                return Ok(Verdict::Optimal(best));
+            if self.best.as_ref().is_some_and(|best| self.target.is_content_with(best)) {
+                break;
+            }
+            if !is_precise
+                && self.may_have_no_optimum()
+                && let Some(verdict) = self.least_violation()?
+            {
+                return Ok(verdict);
             }
         }
-        if self.may_have_no_optimum()
-            && let Some(verdict) = self.least_violation()?
-        {
-            return Ok(verdict);
+        match self.best {
+            Some(best) if meets(&best, self.target.accepted) => Ok(Verdict::Optimal(best)),
+            Some(best) => {
+                Err(Failure::Numerical(format!("the gap could be brought only to {:.1e} relative", best.accuracy())))
+            }
+            None => Err(Failure::Numerical(
+                "could not decide: neither a feasible pair nor a certificate passed its check in double precision"
+                    .into(),
+            )),
         }
-        Err(Failure::Numerical(match self.best {
-            Some(best) => format!("the gap could be brought only to {:.1e} relative", best.relative_gap()),
-            None => "could not decide: neither a feasible pair nor a certificate passed its check in double precision"
-                .into(),
-        }))
     }
 
-    fn attempt(&mut self, embedding: Embedding) -> Result<Option<Finding>, Failure> {
+    fn has_an_answer(&self) -> bool {
+        self.best.as_ref().is_some_and(|best| meets(best, self.target.accepted))
+    }
+
+    fn attempt(&mut self, embedding: Embedding, is_precise: bool) -> Result<Option<Finding>, Failure> {
         let ScaledLp { lp, cost, .. } = self.scaled;
         let counts = if self.target.counts_copies { lp.side_counts() } else { Vector::ones(lp.sides.len()) };
-        let mut solver = PrimalDual::new(lp, cost, counts, embedding, self.target.correctors, self.meter)?;
+        let solver = PrimalDual::new(lp, cost, counts, embedding, self.target.correctors, self.meter)?;
+        let seconds = if self.has_an_answer() { SECONDS_TO_BETTER } else { SECONDS_TO_DECIDE };
+        let Some(mut solver) = (if is_precise { solver.in_double_doubles(seconds)? } else { Some(solver) }) else {
+            return Ok(None);
+        };
         let steps = self.trace.len() as u64..self.target.max_steps;
         iterate(&mut solver, steps, |solver, step| self.inspect(solver, step))
     }
@@ -140,7 +239,7 @@ impl Attempts<'_> {
             if meets(&pair, self.target.wanted) {
                 return Some(Finding::Verdict(Verdict::Optimal(pair)));
             }
-            if self.best.as_ref().is_none_or(|best| pair.gap < best.gap) {
+            if self.best.as_ref().is_none_or(|best| pair.accuracy() < best.accuracy()) {
                 self.best = Some(pair);
             }
         }
@@ -198,23 +297,8 @@ impl Attempts<'_> {
         let mut solver = PrimalDual::new(&elastic, &cost, counts, Embedding::Plain, None, self.meter)?;
         iterate(&mut solver, 0..u64::MAX, |solver, _| self.checked_farkas(solver))
     }
-
-    /// A ray proves nothing without a feasible point, so this solves the problem with no cost.
-    fn confirm_unbounded(self, ray: Vector) -> Result<Verdict, Failure> {
-        let mut feasibility = self.lp.clone();
-        feasibility.cost.fill(0.0);
-        feasibility.constant = 0.0;
-        feasibility.units.objective = 1.0;
-        // A point far along the ray meets any tolerance that grows with its size. A small gap shows
-        // that the dual values, which would price its violations, vanish too.
-        let target = LpTarget { wanted: CONCLUSIVE_GAP, accepted: CONCLUSIVE_GAP, ..self.target };
-        Ok(match continue_solve(&feasibility, target, self.trace, self.meter)? {
-            Verdict::Optimal(point) => Verdict::Unbounded { x: point.x, ray },
-            other => other,
-        })
-    }
 }
 
 pub(super) fn meets(pair: &OptimalPair, epsilon: f64) -> bool {
-    StoppingRule::at(epsilon).is_met(pair.value, pair.gap)
+    StoppingRule::at(epsilon).is_met(pair.value, pair.gap) && pair.feasible_to <= epsilon
 }

@@ -1,7 +1,7 @@
 //! What is done when double precision gives no verdict on a user's problem, or one that rounding could have made.
 
 use super::exact;
-use super::linear::{LpTarget, Solution, continue_solve, meets};
+use super::linear::{LpTarget, Solution, meets};
 use crate::certify::{OptimalPair, Verdict};
 use crate::control::{Failure, Meter};
 use crate::problem::LinearProgram;
@@ -17,11 +17,11 @@ const SAME_VALUE: f64 = 1e-13;
 /// `solution`, unless it fails, falls short or is refuted, and there is a better verdict; and whether that took its place.
 pub(crate) fn with_second_opinion(
     lp: &LinearProgram,
-    mut solution: Solution,
+    solution: Solution,
     target: LpTarget,
     meter: &Meter,
 ) -> (Solution, bool) {
-    match better_verdict(lp, &mut solution, target, meter) {
+    match better_verdict(lp, &solution, target, meter) {
         Ok(None) => (solution, false),
         Ok(Some(verdict)) => (Solution { verdict: Ok(verdict), ..solution }, true),
         Err(failure) => (Solution { verdict: Err(failure), ..solution }, false),
@@ -30,7 +30,7 @@ pub(crate) fn with_second_opinion(
 
 fn better_verdict(
     lp: &LinearProgram,
-    solution: &mut Solution,
+    solution: &Solution,
     target: LpTarget,
     meter: &Meter,
 ) -> Result<Option<Verdict>, Failure> {
@@ -51,24 +51,18 @@ fn better_verdict(
     Ok(match (&solution.verdict, truth) {
         (Ok(Verdict::Optimal(found)), Some(Verdict::Optimal(truth)))
             if !meets(found, target.wanted)
-                && truth.gap < found.gap
+                && truth.accuracy() < found.accuracy()
                 && (found.value - truth.value).abs() <= found.gap =>
         {
             Some(Verdict::Optimal(truth))
         }
         (Ok(found), Some(truth)) if agree(lp, found, &truth) => None,
         (_, Some(Verdict::Optimal(pair))) if !meets(&pair, target.accepted) => {
-            let reason = format!("a double holds the optimum only to {:.1e} relative", pair.relative_gap());
+            let reason = format!("a double holds the optimum only to {:.1e} relative", pair.accuracy());
             return Err(Failure::Numerical(reason));
         }
         (_, Some(truth)) => Some(truth),
-        (Ok(Verdict::Optimal(found)), None) if !meets(found, target.wanted) => {
-            let gap = found.gap;
-            let is_closer = |other: &Verdict| matches!(other, Verdict::Optimal(other) if other.gap < gap);
-            without_far_limits(lp, solution, target, meter)?.filter(is_closer)
-        }
-        (Ok(_), None) => None,
-        (Err(_), None) => without_far_limits(lp, solution, target, meter)?,
+        (_, None) => None,
     })
 }
 
@@ -89,19 +83,4 @@ fn agree(lp: &LinearProgram, found: &Verdict, truth: &Verdict) -> bool {
         }
         _ => std::mem::discriminant(found) == std::mem::discriminant(truth),
     }
-}
-
-/// Limits that only stand for "none" spoil the scaling. A verdict without them holds with them, unless it reaches one.
-fn without_far_limits(
-    lp: &LinearProgram,
-    solution: &mut Solution,
-    target: LpTarget,
-    meter: &Meter,
-) -> Result<Option<Verdict>, Failure> {
-    let Some(relaxed) = lp.without_far_limits() else { return Ok(None) };
-    Ok(match Failure::unless_unresolved(continue_solve(&relaxed, target, &mut solution.trace, meter))? {
-        Some(Verdict::Optimal(pair)) if lp.violations(&pair.x).is_ok() => Some(Verdict::Optimal(pair)),
-        Some(infeasible @ Verdict::Infeasible { .. }) => Some(infeasible),
-        _ => None,
-    })
 }

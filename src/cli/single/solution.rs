@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Exit, number};
+use crate::experiment::results::csv_line;
 use crate::formats::write_atomically;
 use crate::lab::Outcome;
 use crate::linalg::Vector;
@@ -31,11 +32,6 @@ pub(super) fn check_destination(path: &Path, problem: &str) -> Result<(), Exit> 
     Err(Exit::BadInput(format!("{}: cannot write there: {cause}", path.display())))
 }
 
-/// A spreadsheet would run a cell that starts like a formula; an apostrophe keeps it text.
-fn as_text(name: &str) -> String {
-    if name.starts_with(['=', '+', '-', '@', '\'', '\t', '\r']) { format!("'{name}") } else { name.to_owned() }
-}
-
 pub(super) fn write(path: &Path, problem: &Problem, outcome: &Outcome) -> Result<(), Exit> {
     let answer = &outcome.answer;
     let activities = answer.x.as_ref().and_then(|x| problem.row_values(x));
@@ -60,18 +56,9 @@ pub(super) fn write(path: &Path, problem: &Problem, outcome: &Outcome) -> Result
             let [value, dual, certificate] =
                 vectors.map(|v: &Option<Vector>| v.as_ref().map(|v| number(v[index] + 0.0)).unwrap_or_default());
             let value = wide.filter(|_| kind == "column").map_or(value, |wide| wide.x_text[index].clone());
-            records.push([kind.into(), as_text(name), value, dual, certificate]);
+            records.push([kind.into(), name.clone(), value, dual, certificate]);
         }
     }
-    let mut bytes = Vec::new();
-    let mut writer = csv::Writer::from_writer(&mut bytes);
-    let written = records
-        .iter()
-        .try_for_each(|record| writer.write_record(record))
-        .map_err(std::io::Error::from)
-        .and_then(|()| writer.flush());
-    drop(writer);
-    written
-        .and_then(|()| write_atomically(path, &bytes))
-        .map_err(|error| Exit::Failed(format!("{}: {error}", path.display())))
+    let bytes: Vec<u8> = records.iter().flat_map(csv_line).collect();
+    write_atomically(path, &bytes).map_err(|error| Exit::Failed(format!("{}: {error}", path.display())))
 }

@@ -25,9 +25,9 @@ pub(in crate::cli) struct Arguments {
     /// Stop at this relative gap
     #[arg(long, default_value = "1e-8", value_parser = tolerance, allow_negative_numbers = true)]
     epsilon: Extended,
-    /// The arithmetic of the point: double, auto, or a number of bits
-    #[arg(long, default_value = "double")]
-    precision: Precision,
+    /// The arithmetic of the point: double, auto, or a number of bits [default: doubles, and more digits if they run out]
+    #[arg(long)]
+    precision: Option<Precision>,
     /// What must reach epsilon: the method's own `certificate`, or the true `error` against a known or reference optimum
     #[arg(long, default_value = "certificate")]
     stop: Stop,
@@ -75,13 +75,13 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     let mut iterates = variables.filter(|_| arguments.path.is_some()).map(Iterates::new);
     let mut solver = Solver::new()
         .epsilon(arguments.epsilon)
-        .precision(arguments.precision)
         .seed(common.shared.seed)
         .max_steps(arguments.max_steps)
         .duals(arguments.solution.is_some())
         .vertex(arguments.vertex)
         .stop(arguments.stop)
         .meter(meter.clone());
+    solver = arguments.precision.into_iter().fold(solver, Solver::precision);
     solver = barrier.into_iter().fold(solver, Solver::barrier_choice);
     solver = method.into_iter().fold(solver, Solver::method_choice);
     let started = Instant::now();

@@ -273,7 +273,8 @@ impl Block {
                     path.each(|item| files::find(&source.base, item.text()?).map_err(|cause| item.fault(cause)))?;
                 let mut found: Vec<ProblemFile> = found.into_iter().flatten().collect();
                 if let Some(optima) = table.get("optima") {
-                    add_optima(&mut found, &source.base.join(optima.text()?)).map_err(|cause| optima.fault(cause))?;
+                    add_optima(&mut found, &source.base.join(optima.text()?), &source.base)
+                        .map_err(|cause| optima.fault(cause))?;
                 }
                 *runs = admit(*runs + found.len() as f64 * each * if repeats_all { repeats } else { 1.0 })?;
                 Problems::Files {

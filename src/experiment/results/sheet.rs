@@ -135,7 +135,7 @@ impl Sheet {
             if sheet.header.names.is_empty() {
                 sheet.header = Header::new(if read { record.iter().collect() } else { vec![""] });
             } else if read && line.ends_with(b"\n") && !line.contains(&0) && record.len() == sheet.header.names.len() {
-                let cells = record.iter().map(|cell| cell.strip_prefix('\'').unwrap_or(cell)).collect();
+                let cells = record.iter().map(without_apostrophes).collect();
                 sheet.rows.push(Row { header: sheet.header.clone(), cells });
             } else {
                 sheet.damaged.push(line.to_vec());
@@ -153,6 +153,30 @@ impl Sheet {
     }
 }
 
+/// Whether a spreadsheet could evaluate a cell that starts with `text`, once quotes and apostrophes are taken off.
+fn could_be_a_formula(text: &str) -> bool {
+    text.trim_start_matches(|c: char| c.is_whitespace() || c == '"' || c == '\'').starts_with(['=', '+', '-', '@'])
+}
+
+/// `text` with `change` made to each part that follows a semicolon. Spreadsheets in many locales start a cell there,
+/// whatever quotes are around it.
+fn after_semicolons(text: &str, change: impl Fn(&str) -> Cow<str>) -> String {
+    let parts = text.split(';').enumerate().map(|(k, part)| if k == 0 { part.into() } else { change(part) });
+    parts.collect::<Vec<_>>().join(";")
+}
+
+/// Undoes what [`csv_line`] adds to a cell.
+fn without_apostrophes(cell: &str) -> Cow<'_, str> {
+    let cell = cell.strip_prefix('\'').unwrap_or(cell);
+    if !cell.contains(";'") {
+        return cell.into();
+    }
+    after_semicolons(cell, |part| {
+        part.strip_prefix('\'').filter(|rest| could_be_a_formula(rest)).unwrap_or(part).into()
+    })
+    .into()
+}
+
 /// One CSV line that a spreadsheet shows as text and numbers, never as a formula.
 ///
 /// Text that a spreadsheet would evaluate gets a leading apostrophe, which [`Sheet`] takes off again.
@@ -166,10 +190,16 @@ pub(crate) fn csv_line<S: AsRef<str>>(cells: impl IntoIterator<Item = S>) -> Vec
         if cell.trim_start().starts_with(['=', '+', '-', '@', '\'']) && cell.parse::<Extended>().is_err() {
             cell = format!("'{cell}").into();
         }
+        if cell.contains(';') {
+            let disarmed = after_semicolons(&cell, |part| match could_be_a_formula(part) {
+                true => format!("'{part}").into(),
+                false => part.into(),
+            });
+            cell = disarmed.into();
+        }
         if index > 0 {
             line.push(',');
         }
-        // Spreadsheets in many locales split at semicolons as well.
         if cell.contains([',', '"', ';']) {
             line += &format!("\"{}\"", cell.replace('"', "\"\""));
         } else {
@@ -200,6 +230,19 @@ mod tests {
         assert_eq!(written, ["'=1+1", "'+a", "-1e-3", "'@SUM(A1)", "''quoted", "a,\"b\";c", "' =x", "'-inf"]);
         let sheet = Sheet::parse(&bytes);
         assert_eq!(sheet.rows.iter().map(|row| row.text("text")).collect::<Vec<_>>(), texts);
+    }
+
+    #[test]
+    fn no_formula_starts_after_a_semicolon() {
+        let texts = ["a;=1+1;b", "a; @x;-1", "a;\"=1\"", "a;'=1", "a;'b", ";+1", "=a;=b"];
+        let header = Header::new(["run_id", "text"]);
+        let rows = texts.map(|text| Row::new(&header, [("run_id", "r1".to_owned()), ("text", text.to_owned())]));
+        let bytes = Sheet::bytes(&header, &rows);
+        for record in csv::ReaderBuilder::new().delimiter(b';').flexible(true).from_reader(&bytes[..]).records() {
+            let record = record.unwrap();
+            assert!(record.iter().all(|cell| !cell.trim_start().starts_with(['=', '+', '-', '@'])), "{record:?}");
+        }
+        assert_eq!(Sheet::parse(&bytes).rows.iter().map(|row| row.text("text")).collect::<Vec<_>>(), texts);
     }
 
     #[test]

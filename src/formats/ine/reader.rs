@@ -90,7 +90,9 @@ impl Header {
     /// A number takes two bytes at least, so `bytes`, the file's size, limits what a header may claim.
     fn parse(line: &str, bytes: usize) -> Result<Self, String> {
         let malformed = || format!("expected `ROWS COLUMNS integer|rational|real` after `begin`, not {}", quoted(line));
-        let is_type = |word: &str| ["integer", "rational", "real"].iter().any(|kind| kind.eq_ignore_ascii_case(word));
+        let is_type = |word: &str| {
+            ["integer", "rational", "real", "float", "double"].iter().any(|kind| kind.eq_ignore_ascii_case(word))
+        };
         let words: Vec<&str> = line.split_whitespace().take(4).collect();
         let (rows, width) = match words[..] {
             [rows, width, kind] if is_type(kind) => (rows, width),

@@ -68,7 +68,8 @@ pub(super) fn heading(line: &str, in_data: bool) -> Option<(Section, &str)> {
     let takes_argument = matches!(section, Section::Sense | Section::ObjectiveName | Section::Refused(_));
     let unindented = !line.starts_with(char::is_whitespace);
     let commented = unindented && rest.starts_with(['*', '$']) && !rest[1..].starts_with(|c: char| !c.is_whitespace());
-    let is_heading = rest.is_empty() || !in_data || commented || (takes_argument && unindented);
+    let has_level = word.eq_ignore_ascii_case("LAZYCONS") && rest.parse::<i32>().is_ok();
+    let is_heading = rest.is_empty() || !in_data || commented || has_level || (takes_argument && unindented);
     is_heading.then_some((section, rest))
 }
 

@@ -153,6 +153,13 @@ impl<'a> Reader<'a> {
                 Ok(())
             }
             Section::Sense | Section::ObjectiveName if !rest.is_empty() => self.line(rest, section, Layout::Free),
+            Section::Rows if rest.parse::<i32>().is_ok() => {
+                let warning = "the level of laziness is ignored, and these are ordinary rows".to_owned();
+                if !self.model.warnings.contains(&warning) {
+                    self.model.warnings.push(warning);
+                }
+                Ok(())
+            }
             _ => Ok(()),
         }
     }

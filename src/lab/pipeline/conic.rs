@@ -76,7 +76,9 @@ impl<'a> ConicProblem<'a> {
 
     /// The candidate that proves the least gap, if that meets ε.
     fn best_pair(&self, x: &Vector, duals: Vec<Vector>) -> Option<ConicEstimate> {
-        let proofs = duals.into_iter().filter_map(|dual| Some((duality_gap(self.conic, &self.cost, x, &dual)?, dual)));
+        let proofs = duals
+            .into_iter()
+            .filter_map(|dual| Some((duality_gap(self.conic, &self.cost, x, &dual, self.spec.epsilon())?, dual)));
         let (gap, dual) = proofs.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let rule = StoppingRule::at(self.spec.epsilon());
         rule.is_met(self.value(x), gap).then(|| ConicEstimate::Pair { x: x.clone(), dual, gap })
@@ -109,7 +111,7 @@ impl ProblemKind for ConicProblem<'_> {
                 ));
             }
         };
-        if let Some(line) = presolved.falling_line(&self.cost, &meter.aside())? {
+        if let Some(line) = presolved.falling_line(&self.cost, self.spec.epsilon(), &meter.aside())? {
             let conclusion = Conclusion::unbounded(presolved.interior.clone(), line, AnswerFrom::Reference);
             return Ok(Presolve::no_optimum(conclusion, presolved.phase1_steps));
         }
@@ -130,7 +132,7 @@ impl ProblemKind for ConicProblem<'_> {
     }
 
     fn ray(&self, region: &Region, x: &Vector) -> Option<ConicEstimate> {
-        let ray = ray_near(self.conic, &self.cost, &(x - region.interior()))?;
+        let ray = ray_near(self.conic, &self.cost, &(x - region.interior()), self.spec.epsilon())?;
         Some(ConicEstimate::Ray { x: x.clone(), ray })
     }
 

@@ -160,7 +160,13 @@ impl ProblemKind for LinearProblem<'_> {
             LpEstimate::Checked(verdict, source) => return Ok(conclude(&lp, &verdict, source)),
         };
         let failed = |fault: String| Failure::Numerical(format!("the final point failed its check: {fault}"));
-        lp.violations(&x).map_err(failed)?;
+        let own = lp.violations(&x).map_err(failed)?.feasible_to;
+        let feasible_to = optimum.pair.as_ref().map_or(own, |pair| own.max(pair.feasible_to));
+        if feasible_to > self.spec.epsilon() {
+            return Err(failed(format!(
+                "its feasibility and that of a dual point are confirmed only to {feasible_to:.1e}"
+            )));
+        }
         let value = lp.value(&x);
         let Bracket { lower, upper } = optimum.value;
         let gap = gap.max(value - lower).max(upper - value);

@@ -138,7 +138,7 @@ fn salvage<K: ProblemKind>(
         }
         Failure::Numerical(reason) if region.may_cut_off_the_optimum() && last.gap.is_finite() => {
             let reason = format!(
-                "no dual point confirmed the gap, which the path put at {:.1e} (a larger epsilon may do): {reason}",
+                "the path reached a gap of {:.1e} by its own bound, but no dual point confirmed that: {reason}",
                 last.gap
             );
             (Err(Failure::Numerical(reason)), None)

@@ -8,6 +8,7 @@
 mod arithmetic;
 mod kernels;
 mod panels;
+mod saddle;
 mod system;
 
 use std::rc::Rc;
@@ -15,6 +16,7 @@ use std::rc::Rc;
 use ndarray::Zip;
 
 use self::arithmetic::{DoubleDouble, Dual, Number};
+pub(crate) use self::saddle::PreciseSaddleFactor;
 pub(crate) use self::system::StackedSystem;
 use self::system::{Inverted, Stored};
 use super::{Vector, max_norm};

@@ -134,6 +134,10 @@ impl StackedSystem {
         0.4 * in_lanes + 2.0 * alone + 6.0 * self.positions.len() as f64 + 30.0 * self.terms.len() as f64
     }
 
+    pub(super) fn keeps_columns(&self) -> bool {
+        self.keeps_columns
+    }
+
     /// Whether the computation divides by θ_t, which must then be positive.
     pub(super) fn divides_by(&self, t: usize) -> bool {
         match self.terms[t] {

@@ -18,7 +18,7 @@ use ndarray::s;
 use self::newton::{Direction, Newton};
 use super::{Algorithm, Method};
 use crate::control::{Failure, Meter};
-use crate::linalg::{Saddle, Vector, max_norm};
+use crate::linalg::{Saddle, StackedSystem, Vector, max_norm};
 use crate::problem::BoundedLp;
 use crate::spec::{Entry, Kind, Param};
 
@@ -95,6 +95,8 @@ pub(crate) struct PrimalDual<'a> {
     embedding: Embedding,
     correctors: usize,
     system: Rc<Saddle>,
+    /// Takes the place of `system` in the steps, where they need more digits.
+    precise_system: Option<Rc<StackedSystem>>,
     point: Point,
     residuals: Residuals,
     meter: &'a Meter,
@@ -147,7 +149,35 @@ impl<'a> PrimalDual<'a> {
             (system.solves_per_factorization().log2().round().clamp(f64::from(!system.is_iterative()), 5.0)) as usize
         });
         let point = start::least_squares(lp, cost, &counts, &system, meter)?;
-        Ok(Self { residuals: point.residuals(lp, cost), lp, cost, counts, embedding, correctors, system, point, meter })
+        Ok(Self {
+            residuals: point.residuals(lp, cost),
+            lp,
+            cost,
+            counts,
+            embedding,
+            correctors,
+            system,
+            precise_system: None,
+            point,
+            meter,
+        })
+    }
+
+    /// The same, with its Newton systems solved in double-doubles. `None` if one of those would take more than about
+    /// `seconds`.
+    ///
+    /// The normal equations square the ratio between the largest and the least slack that matter. Once that ratio passes
+    /// 10⁸, as on a thin region, doubles lose the directions that would remove the last of the residual.
+    pub fn in_double_doubles(self, seconds: f64) -> Result<Option<Self>, Failure> {
+        if self.system.is_iterative() {
+            return Ok(None);
+        }
+        let system = match StackedSystem::new(&self.lp.matrix, &[], self.system.keeps_columns()) {
+            Err(Failure::Unsupported(_)) => return Ok(None),
+            other => other?,
+        };
+        let is_affordable = system.nanoseconds() <= 1e9 * seconds;
+        Ok(is_affordable.then_some(Self { precise_system: Some(Rc::new(system)), ..self }))
     }
 
     fn mu(&self) -> f64 {

@@ -4,11 +4,19 @@ use ndarray::{Axis, concatenate, s};
 
 use super::{Embedding, Point, PrimalDual, Residuals};
 use crate::control::{Failure, Work};
-use crate::linalg::{SaddleFactor, Vector, max_norm};
+use crate::linalg::{PreciseSaddleFactor, SaddleFactor, Vector, max_norm};
 
 /// A free column, or an equality among eliminated rows, is factored as if it had bounds this many
 /// times its size away. The term that this adds vanishes with μ.
 const FREE_REACH: f64 = 10.0;
+
+/// An equality may be missed by this share of its terms for each change of its multiplier by that multiplier's own size.
+/// Where equalities are dependent and all their variables are at bounds, nothing else stops the rounding error of the
+/// residual from driving the multipliers up like 1/μ, until no gap can be computed from them.
+const ROW_ROUNDING: f64 = 1e-15;
+
+/// That has no effect, and is left out, until the equalities are met to this share of the iterate.
+const NEARLY_MET: f64 = 1e-5;
 
 /// A direct solve is refined to this share of the residual that the step is to remove, but not past the rounding
 /// error of the iterate, nor past an absolute floor.
@@ -30,12 +38,17 @@ pub(super) struct Direction {
     pub growth: f64,
 }
 
+enum Factor {
+    Double(SaddleFactor),
+    DoubleDouble(PreciseSaddleFactor),
+}
+
 pub(super) struct Newton<'a> {
     solver: &'a PrimalDual<'a>,
     /// z/s on each side, and 1/Σ(z/s) on each row that is not an equality.
     ratios: Vector,
     row_inverses: Vector,
-    factor: SaddleFactor,
+    factor: Factor,
     tolerance: f64,
     /// What one unit of growth adds to a direction.
     per_growth: Option<Direction>,
@@ -59,10 +72,19 @@ impl<'a> Newton<'a> {
             // Each digit costs iterations here, and what a solve leaves is only a residual for the next step.
             (ITERATED_TO * max_norm(&residuals.equalities)).max(ITERATED_TO_MU * mu)
         } else {
+            if !lp.is_network && max_norm(&residuals.equalities) <= NEARLY_MET * max_norm(&point.x) {
+                let sizes = lp.matrix.magnitude_times(&point.x);
+                for &(row, _) in &lp.equalities {
+                    q[row] = ROW_ROUNDING * sizes[row] / point.y[row].abs().max(1.0);
+                }
+            }
             (REFINED_TO * max_norm(residuals.sides.iter().chain(&residuals.equalities)))
                 .max(ITERATE_ROUNDING * max_norm(&point.x))
         };
-        let factor = system.factor(p, q, meter)?;
+        let factor = match &solver.precise_system {
+            Some(precise) => Factor::DoubleDouble(PreciseSaddleFactor::new(precise, &p, &q, meter)?),
+            None => Factor::Double(system.factor(p, q, meter)?),
+        };
         let mut newton =
             Self { solver, ratios, row_inverses, factor, tolerance: tolerance.max(LEAST_TOLERANCE), per_growth: None };
         if solver.embedding == Embedding::Homogeneous {
@@ -104,7 +126,10 @@ impl<'a> Newton<'a> {
         let f = &residuals.dual * share - net.slice(s![..n]);
         let g = &residuals.equalities * share - &self.row_inverses * &net.slice(s![n..]);
         self.solver.meter.record(Work::LinearSolve);
-        let (x, w) = self.factor.solve(&f, &g, self.tolerance);
+        let (x, w) = match &self.factor {
+            Factor::Double(factor) => factor.solve(&f, &g, self.tolerance),
+            Factor::DoubleDouble(factor) => factor.solve(&f, &g),
+        };
         // Taking A·dx from the multipliers keeps the dual equations exact, where z/s is huge.
         let activities = (&w - &net.slice(s![n..])) * &self.row_inverses;
         let mut on_sides = lp.on_sides(&concatenate![Axis(0), x, activities]);

@@ -106,7 +106,7 @@ impl PresolvedConic {
     /// A verified line within the set along which `cost` falls.
     ///
     /// Write each other F_j in the basis; what c_j differs by from the same sum of costs is the slope of that line.
-    pub fn falling_line(&self, cost: &Vector, meter: &Meter) -> Result<Option<Vector>, Failure> {
+    pub fn falling_line(&self, cost: &Vector, epsilon: f64, meter: &Meter) -> Result<Option<Vector>, Failure> {
         let (conic, n) = (&self.conic, cost.len());
         if self.free.len() == n {
             return Ok(None);
@@ -118,7 +118,7 @@ impl PresolvedConic {
         for _ in 0..2 {
             line -= &model.solve(&model.hessian_times(&line)?)?;
         }
-        Ok(ray_near(conic, cost, &line))
+        Ok(ray_near(conic, cost, &line, epsilon))
     }
 
     /// What was done, in words, given the cap that a run ended with.

@@ -4,13 +4,15 @@ mod phase1;
 
 use std::sync::Arc;
 
+use ndarray::s;
+
 use self::phase1::Interior;
 use crate::certify::Verdict;
 use crate::control::{Failure, Meter};
-use crate::linalg::{RowMatrix, Vector};
+use crate::linalg::{RowMatrix, Vector, max_norm};
 use crate::number::Extended;
 use crate::problem::{BoundedLp, Interval, LinearProgram, Objective, Polytope, RegionId};
-use crate::reference::{LpTarget, solve_by_fastest_route};
+use crate::reference::{LpTarget, ScaledLp, solve_by_fastest_route};
 use crate::spec::counted;
 
 /// The cap on the sum of slacks is this many times that sum at an optimum or at the interior point.
@@ -24,6 +26,19 @@ const REDUNDANCY_TARGET: LpTarget = LpTarget { wanted: REDUNDANT_WITHIN / 10.0, 
 
 /// An LP whose optimum is 0 or 1 need only tell them apart.
 const RAY_TARGET: LpTarget = LpTarget::gap(0.1);
+
+/// A region keeps the optimum if that misses it by no more than the first of these, in natural units, or if its own
+/// optimum is worse by no more than the second, as a share.
+const NO_ROOM: f64 = 1e-12;
+const SAME_OPTIMUM: f64 = 1e-9;
+
+/// What presolve may do beyond the usual.
+#[derive(Clone, Copy)]
+pub(crate) struct PresolveOptions {
+    pub drops_redundant: bool,
+    /// Whether a set that is too thin for doubles may be replaced by a slice through an optimum.
+    pub may_slice: bool,
+}
 
 /// The one region that every barrier meets on an instance, in whichever form it then works.
 pub(crate) struct PresolvedLp {
@@ -48,21 +63,28 @@ pub(crate) struct PresolvedLp {
 impl PresolvedLp {
     /// `optimum` is an optimal point of the problem as given. Keeping it well inside the cap means
     /// that the cap cannot affect the optimal value.
-    pub fn new(given: &LinearProgram, optimum: &Vector, drop_redundant: bool, meter: &Meter) -> Result<Self, Failure> {
-        let Interior { scaled, point, tight, steps } = phase1::find(given, meter)?;
+    pub fn new(
+        given: &LinearProgram,
+        optimum: &Vector,
+        options: PresolveOptions,
+        meter: &Meter,
+    ) -> Result<Self, Failure> {
+        let is_sound = |interior: &Interior| keeps_the_optimum(given, interior, optimum, meter);
+        let Interior { scaled, point, tight, is_slice, steps } =
+            phase1::find(given, Some(optimum).filter(|_| options.may_slice), is_sound, meter)?;
         let optimum = scaled.to_scaled(optimum);
         let mut presolved = Self {
             columns: scaled.columns().to_vec(),
             indices: scaled.origins.iter().map(|&(index, _)| index).collect(),
-            notes: removals(given, &scaled.lp, tight),
+            notes: removals(given, &scaled.lp, tight, is_slice),
             lp: scaled.lp,
             interior: point,
             origin: scaled.fixed,
             own_polytope: None,
-            is_unchanged: tight == 0,
+            is_unchanged: tight == 0 && !is_slice,
             phase1_steps: steps,
         };
-        if drop_redundant {
+        if options.drops_redundant {
             presolved.drop_redundant(meter)?;
         }
         if has_ray(&presolved.lp, meter)? {
@@ -82,7 +104,7 @@ impl PresolvedLp {
     pub fn without_far_limits(
         given: &LinearProgram,
         optimum_of: impl Fn(&LinearProgram) -> Result<Verdict, Failure>,
-        drop_redundant: bool,
+        options: PresolveOptions,
         meter: &Meter,
     ) -> Result<Option<Self>, Failure> {
         /// The optimum must keep to the limits when it is multiplied by this, so that the cap has room.
@@ -99,7 +121,7 @@ impl PresolvedLp {
         if !stacked.zip(&given.bounds).zip(&relaxed.bounds).all(is_clear) {
             return Ok(None);
         }
-        let mut presolved = Self::new(&relaxed, &optimum.x, drop_redundant, meter)?;
+        let mut presolved = Self::new(&relaxed, &optimum.x, options, meter)?;
         presolved.is_unchanged = false;
         presolved.notes.insert(0, "dropped limits of 1e8 or more that are far from the optimum".into());
         Ok(Some(presolved))
@@ -142,15 +164,34 @@ impl PresolvedLp {
     }
 }
 
+/// Whether what phase I has left of `given` is as good as `optimum`. It is not if a side that was taken for tight has
+/// a little room, and the optimum uses that.
+fn keeps_the_optimum(given: &LinearProgram, left: &Interior, optimum: &Vector, meter: &Meter) -> Result<bool, Failure> {
+    let ScaledLp { lp, cost, offset, objective_unit, .. } = &left.scaled;
+    let inside = left.scaled.to_scaled(optimum);
+    let projected = left.scaled.restore_point(&inside);
+    let moves = (&projected - optimum) / given.units.stacked.slice(s![..given.columns()]);
+    if left.tight == 0 || max_norm(moves.iter().chain(&lp.shortfalls(&lp.stack(&inside)))) <= NO_ROOM {
+        return Ok(true);
+    }
+    let target = LpTarget { wanted: SAME_OPTIMUM / 100.0, ..LpTarget::gap(1e-6) };
+    let least = lower_bound(&lp.matrix, &lp.bounds, cost * *objective_unit, target, meter)?;
+    let value = given.value(optimum);
+    Ok(least.is_none_or(|least| offset + least <= value + SAME_OPTIMUM * value.abs().max(1.0)))
+}
+
 /// What phase I and scaling took out of `given` to leave `lp`, in words.
-fn removals(given: &LinearProgram, lp: &BoundedLp, tight: usize) -> Vec<String> {
+fn removals(given: &LinearProgram, lp: &BoundedLp, tight: usize, is_slice: bool) -> Vec<String> {
     let n = given.columns();
     let fixed_columns = n - lp.columns();
     let constant_rows = given.bounds[n..].iter().filter(|ends| **ends != Interval::FREE).count() - lp.matrix.nrows();
     let mut notes = Vec::new();
     if tight > 0 {
         let inequalities = counted(tight, "inequality that is", "inequalities that are");
-        notes.push(format!("made equalities of {inequalities} tight everywhere"));
+        notes.push(match is_slice {
+            true => format!("sliced a thin region through an optimum, along {inequalities} nearly tight everywhere"),
+            false => format!("made equalities of {inequalities} tight everywhere"),
+        });
     }
     if fixed_columns > 0 {
         notes.push(format!("removed {}", counted(fixed_columns, "fixed column", "fixed columns")));

@@ -101,6 +101,8 @@ pub(super) fn solve(lp: &LinearProgram, budget: i64, meter: &Meter) -> Result<Op
                     value,
                     floor: value - gap,
                     gap,
+                    feasible_to: 0.0,
+                    leans_on_size: false,
                 })
             })
         }

@@ -47,3 +47,12 @@ pub(super) fn of(spec: &TableSpec, rows: &[&Row], body: &[Vec<Cell>], is_aggrega
     }
     caption
 }
+
+/// What a geometric mean does about `count` problems on which a run has the value 0.
+pub(in crate::report) fn zeros_left_out(count: usize) -> String {
+    format!(
+        " A single 0 would make a geometric mean 0, so the means leave out {} on which a run has that value. Set `shift` to \
+         include all.",
+        crate::report::number::count(count, "problem")
+    )
+}

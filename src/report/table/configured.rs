@@ -1,10 +1,10 @@
 //! The table that a `[[table]]` describes: a statistic of some columns, by rows and columns of the author's choice.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::summary::{Summary, winners};
 use super::{Beneath, Cell, Table, caption};
-use crate::experiment::outputs::{Best, ReferenceColumn, TableSpec};
+use crate::experiment::outputs::{Best, ReferenceColumn, Statistic, TableSpec};
 use crate::experiment::results::{Row, columns};
 use crate::number::Extended;
 use crate::report::caveats::Caveats;
@@ -21,6 +21,8 @@ struct Layout<'a> {
     column_labels: Vec<String>,
     /// By line, then by column.
     runs: Vec<Vec<Vec<&'a Row>>>,
+    /// The instances on which some run has a 0 that would make a geometric mean 0.
+    with_zeros: HashSet<&'a str>,
 }
 
 /// One value's statistics, by line and then by column.
@@ -50,25 +52,26 @@ pub(in crate::report) fn build(results: &Results, spec: &TableSpec) -> Result<Ta
         return Err("no row has a value in a reference with `only`".into());
     }
 
-    // The keys, then a block of statistics for each value, then the figures from elsewhere.
-    let key_cells =
-        |&line: &usize| spec.rows.iter().zip(&layout.line_keys[line]).map(|(c, text)| Cell::key(c, text)).collect();
-    let mut body: Vec<Vec<Cell>> = lines.iter().map(key_cells).collect();
     let caveats = Caveats::of(&rows, &spec.values.iter().chain(&spec.beside).map(String::as_str).collect::<Vec<_>>());
     let best = if caveats.allows_ranking() { spec.best } else { Best::None };
-    let block_of =
-        |value: &String| -> Block { lines.iter().map(|&line| layout.summaries(line, value, spec, baseline)).collect() };
-    spec.values.iter().for_each(|value| append_block(&mut body, &block_of(value), best, spec.digits()));
-    let beside: Vec<(&String, Block)> = spec.beside.iter().map(|value| (value, block_of(value))).collect();
-    put_beside(&mut body, &beside, spec);
-    for (cells, &line) in body.iter_mut().zip(&lines) {
-        cells.extend(spec.references.iter().map(|reference| reference_cell(layout.figure_in(reference, line))));
-    }
-
+    let mut body = layout.body(&lines, spec, baseline, best);
     let is_aggregated = lines.iter().flat_map(|&line| &layout.runs[line]).any(|runs| runs.len() > 1);
-    let description = caption::of(spec, &rows, &body, is_aggregated);
+    let mut description = caption::of(spec, &rows, &body, is_aggregated);
+    if is_aggregated && !layout.with_zeros.is_empty() {
+        description += &caption::zeros_left_out(layout.with_zeros.len());
+    }
     if spec.total {
-        body.push(total(&body, spec));
+        body.push(match baseline {
+            // Each line has its own divisor, so the ratios cannot be added.
+            Some(Baseline::Column(base)) => {
+                description += " The last row is the ratio of the totals.";
+                let width = layout.column_labels.len();
+                let (first, end) = (spec.rows.len(), spec.rows.len() + width * spec.values.len());
+                let divisor = |column: usize| (column < end).then(|| column - (column - first) % width + base);
+                total(&layout.body(&lines, spec, None, Best::None), spec, divisor)
+            }
+            _ => total(&body, spec, |_| None),
+        });
     }
     Ok(Table {
         name: spec.name.clone(),
@@ -95,7 +98,12 @@ impl<'a> Layout<'a> {
             keys.iter().map(|key| found.remove(key).unwrap_or_default()).collect()
         };
         let lines = data::group(rows, &spec.rows);
+        let has_zero = |row: &&&Row| {
+            let is_zero = |value: &String| row.number(value) == Some(0.0);
+            spec.statistic == Statistic::Geomean { shift: 0.0 } && row.is_decided() && spec.values.iter().any(is_zero)
+        };
         Ok(Self {
+            with_zeros: rows.iter().filter(has_zero).map(|row| row.text("instance")).collect(),
             runs: lines.iter().map(by_column).collect(),
             column_labels: keys.iter().map(|key| data::describe(&across, key)).collect(),
             line_keys: lines.into_iter().map(|line| line.key).collect(),
@@ -120,9 +128,31 @@ impl<'a> Layout<'a> {
         reference.values.iter().find(|(key, _)| key.eq_ignore_ascii_case(&label)).map(|(_, value)| *value)
     }
 
+    /// The cells of these lines: the keys, then a block of statistics for each value, then the figures from elsewhere.
+    fn body(&self, lines: &[usize], spec: &TableSpec, baseline: Option<Baseline>, best: Best) -> Vec<Vec<Cell>> {
+        let key_cells =
+            |&line: &usize| spec.rows.iter().zip(&self.line_keys[line]).map(|(c, text)| Cell::key(c, text)).collect();
+        let mut body: Vec<Vec<Cell>> = lines.iter().map(key_cells).collect();
+        let block_of = |value: &String| -> Block {
+            lines.iter().map(|&line| self.summaries(line, value, spec, baseline)).collect()
+        };
+        spec.values.iter().for_each(|value| append_block(&mut body, &block_of(value), best, spec.digits()));
+        let beside: Vec<(&String, Block)> = spec.beside.iter().map(|value| (value, block_of(value))).collect();
+        put_beside(&mut body, &beside, spec);
+        for (cells, &line) in body.iter_mut().zip(lines) {
+            cells.extend(spec.references.iter().map(|reference| reference_cell(self.figure_in(reference, line))));
+        }
+        body
+    }
+
     /// The statistic of `value` in each column of one line.
     fn summaries(&self, line: usize, value: &str, spec: &TableSpec, baseline: Option<Baseline>) -> Vec<Summary> {
-        let at = |line: usize, column: usize| Summary::of(&self.runs[line][column], value, spec.statistic);
+        let at = |line: usize, column: usize| {
+            let all = &self.runs[line][column];
+            let is_kept = |row: &&Row| !row.is_decided() || !self.with_zeros.contains(row.text("instance"));
+            let kept: Vec<&Row> = all.iter().copied().filter(is_kept).collect();
+            Summary::of(if kept.is_empty() { all } else { &kept }, value, spec.statistic)
+        };
         let summary = |column: usize| match baseline {
             None => at(line, column),
             Some(Baseline::Column(base)) => at(line, column).relative_to(at(line, base).value),
@@ -177,7 +207,9 @@ fn headings(spec: &TableSpec, column_labels: &[String]) -> Vec<String> {
 }
 
 /// The sums over the rows that have every value and no failure, so that all columns add up the same problems.
-fn total(body: &[Vec<Cell>], spec: &TableSpec) -> Vec<Cell> {
+///
+/// `divisor` names, for a column, the one by whose sum it is divided.
+fn total(body: &[Vec<Cell>], spec: &TableSpec, divisor: impl Fn(usize) -> Option<usize>) -> Vec<Cell> {
     let keys = spec.rows.len();
     let is_whole = |row: &&Vec<Cell>| row[keys..].iter().all(|cell| cell.value.is_some() && cell.failed <= Some(0));
     let whole: Vec<&Vec<Cell>> = body.iter().filter(is_whole).collect();
@@ -190,7 +222,14 @@ fn total(body: &[Vec<Cell>], spec: &TableSpec) -> Vec<Cell> {
             return Cell::text(if column == 0 { label.as_str() } else { "" });
         }
         let sum_of = |figure: &dyn Fn(&Cell) -> Option<Extended>| {
-            let sum = whole.iter().try_fold(Extended::default(), |sum, row| Some(sum + figure(&row[column])?))?;
+            let sum_in = |column: usize| {
+                whole.iter().try_fold(Extended::default(), |sum, row| Some(sum + figure(&row[column])?))
+            };
+            let sum = sum_in(column)?;
+            if let Some(base) = divisor(column) {
+                let ratio = sum / sum_in(base).filter(|unit| *unit != 0.0.into())?;
+                return Some((ratio, ColumnFormat::of([ratio], spec.digits()).show(ratio)));
+            }
             let figures = body.iter().filter_map(|row| figure(&row[column]));
             Some((sum, ColumnFormat::of(figures.chain([sum]), spec.digits()).show(sum)))
         };
@@ -198,7 +237,7 @@ fn total(body: &[Vec<Cell>], spec: &TableSpec) -> Vec<Cell> {
             let found = sum_of(&|cell| cell.figure_beneath(name)).filter(|_| !whole.is_empty());
             found.map(|(sum, text)| (name.clone(), sum, text))
         };
-        let (sum, text) = sum_of(&|cell| cell.value).unwrap_or_default();
+        let Some((sum, text)) = sum_of(&|cell| cell.value) else { return Cell::text("–") };
         Cell { value: Some(sum), beneath: Beneath::of(spec.beside.iter().filter_map(beside)), ..Cell::text(text) }
     };
     (0..body[0].len()).map(cell).collect()

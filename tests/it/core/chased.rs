@@ -86,7 +86,9 @@ fn short_steps_match_the_prototype_and_cost_the_same_at_any_m() {
     for (spec, expected) in
         [("redundant-cube:n=4,copies=1e9", 183.0), ("cone:n=5,m=1024", 209.0), ("hypercube:n=32", 460.0)]
     {
-        for (options, solves) in [("", 2..=4), (",leverage=sketch", 10..=12), (",leverage=sketch,projections=20", 22..=24)] {
+        for (options, solves) in
+            [("", 2..=4), (",leverage=sketch", 10..=12), (",leverage=sketch,projections=20", 22..=24)]
+        {
             let counts = under("adaptive", spec, &format!("lee-sidford:weights=chased{options}")).counts;
             let steps = counts.newton_steps + counts.startup_steps;
             assert!(!options.is_empty() || (counts.newton_steps as f64 / expected - 1.0).abs() < 0.05, "{counts:?}");
@@ -112,7 +114,8 @@ fn a_sketch_follows_the_seed() {
 fn weights_that_oscillate_end_the_run_with_their_own_status() {
     let instance = family("random-polytope:n=8,m=64");
     let optimum = solved(&instance, "log", "primal-dual", 1e-11).objective.unwrap();
-    let outcome = run(&instance, "lewis:weights=chased,damping=1,leverage=sketch,projections=1", "adaptive", &to_gap(1e-6));
+    let outcome =
+        run(&instance, "lewis:weights=chased,damping=1,leverage=sketch,projections=1", "adaptive", &to_gap(1e-6));
     assert_eq!(outcome.status, Status::WeightsUnsettled, "{}", outcome.message);
     assert!(outcome.message.contains("lower `damping`"), "{}", outcome.message);
     let errors = outcome.objective.zip(outcome.gap_bound);
@@ -122,7 +125,7 @@ fn weights_that_oscillate_end_the_run_with_their_own_status() {
 #[test]
 fn real_problems_are_solved() {
     let Some(netlib) = shared_data("netlib") else { return };
-    let names = ["afiro.mps", "israel.mps", "scfxm1.mps", "sctap2.mps"];
+    let names = ["afiro.mps", "israel.mps", "scfxm1.mps", "ship08s.mps"];
     let cases: Vec<_> = expected(&netlib).into_iter().filter(|case| names.contains(&case.file.as_str())).collect();
     assert_eq!(cases.len(), names.len());
     for case in cases {
@@ -136,7 +139,7 @@ fn real_problems_are_solved() {
 
 #[test]
 fn the_dual_of_a_large_random_network_is_solved_with_no_factor() {
-    let network = "flow:nodes=4000,arcs=40000";
+    let network = "flow:nodes=6000,arcs=60000";
     let optimum = solved(&family(network), "log", "primal-dual", 1e-8).objective.unwrap();
     let dual = family(&format!("{network},form=dual"));
     for barrier in ["log", "lee-sidford:weights=chased,leverage=sketch,projections=4"] {

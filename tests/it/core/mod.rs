@@ -7,6 +7,7 @@ mod commands;
 mod conformance;
 mod contraction;
 mod counts;
+mod degenerate;
 mod no_optimum;
 mod optimal_barriers;
 mod own_methods;

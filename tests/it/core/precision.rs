@@ -243,3 +243,14 @@ fn the_rounding_of_decimals_overturns_no_optimum() {
     let outcome = run(&parsed(text), "log", "long", &at(Precision::Auto, 1e-8));
     assert!(outcome.status == Status::Optimal || outcome.message.contains("it has an optimum"), "{outcome:?}");
 }
+
+#[test]
+fn a_solve_that_names_no_precision_takes_the_digits_that_it_needs() {
+    use barrierlab::lab::Solver;
+    let instance = family("random-polytope:n=30,m=400");
+    let solver = || Solver::new().barrier("log").unwrap().epsilon(1e-25);
+    let named = solver().precision(Precision::Double).solve(&instance);
+    assert!(named.status == Status::NumericalError && named.message.contains("set `precision` to auto"), "{named:?}");
+    let open = solver().solve(&instance);
+    assert!(open.status == Status::Optimal && open.wide.is_some() && open.counts.restarts > 0, "{}", open.message);
+}

@@ -54,7 +54,8 @@ fn powers_of_four_change_no_step() {
         let instance = family(spec);
         for (barrier, settings) in barriers.iter().flat_map(|name| [(name, to_gap(1e-6)), (name, to_error(1e-6))]) {
             let path = |power: i32| {
-                let outcome = optimal(&instance, &format!("{barrier}scale={:e}", 4f64.powi(power)), "tangent", &settings);
+                let outcome =
+                    optimal(&instance, &format!("{barrier}scale={:e}", 4f64.powi(power)), "tangent", &settings);
                 let objectives: Vec<f64> = outcome.trace.iter().map(|point| point.objective).collect();
                 (outcome.counts, objectives)
             };
@@ -85,6 +86,6 @@ fn it_follows_a_winding_path_in_wide_arithmetic() {
     let instance = family("long-and-winding:r=4,t=1e64");
     for barrier in ["log", "hybrid", "lee-sidford:weights=chased"] {
         let outcome = optimal(&instance, barrier, "tangent", &settings);
-        assert!(outcome.counts.zooms > 0, "{barrier}");
+        assert!(outcome.wide.as_ref().is_some_and(|wide| wide.zooms > 0), "{barrier}");
     }
 }

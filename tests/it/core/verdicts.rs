@@ -31,7 +31,9 @@ fn the_fault_cases_give_their_answers_and_warnings() {
         assert_eq!(!warnings.is_empty(), warns == "yes", "{name}: {warnings:?}");
         let barriers = ["log", "hybrid", "lee-sidford"].into_iter().filter(|_| !name.ends_with(".dat-s"));
         let barriers = barriers.map(|barrier| run(&instance, barrier, "long", &to_gap(1e-8)));
-        for (route, outcome) in [by_default(&instance)].into_iter().chain(barriers).enumerate() {
+        let epsilon = if name == "twin_variables.dat-s" { 1e-12 } else { 1e-8 };
+        let default = lab::solve(&instance, None, None, &to_gap(epsilon), &Meter::new());
+        for (route, outcome) in [default].into_iter().chain(barriers).enumerate() {
             assert_eq!(outcome.status.to_string(), status, "{name}, route {route}: {}", outcome.message);
             assert!(objective.is_none_or(|truth| relative_error(outcome.objective.unwrap(), truth) < 1e-7), "{name}");
         }
@@ -84,7 +86,7 @@ fn planted(rng: &mut ChaCha8Rng) -> (String, Status, f64) {
 #[test]
 fn big_numbers_give_no_wrong_status_on_any_route() {
     let mut rng = ChaCha8Rng::seed_from_u64(15);
-    let mut undecided = [0; 3];
+    let (mut undecided, mut rescued) = ([0; 3], 0);
     for _ in 0..400 {
         let (text, status, optimum) = planted(&mut rng);
         let instance = parsed(&text);
@@ -94,6 +96,7 @@ fn big_numbers_give_no_wrong_status_on_any_route() {
             .iter_mut()
             .zip(&outcomes)
             .for_each(|(count, outcome)| *count += u32::from(!outcome.status.is_decided()));
+        rescued += u32::from(outcomes[0].method_failure.is_some());
         let default = by_default(&instance);
         assert_eq!(default.status, status, "{}\n{text}", default.message);
         for outcome in outcomes.into_iter().filter(|outcome| outcome.status.is_decided()).chain([default]) {
@@ -105,6 +108,8 @@ fn big_numbers_give_no_wrong_status_on_any_route() {
         }
     }
     assert!(undecided.iter().all(|&count| count < 4), "{undecided:?}");
+    println!("`primal-dual` failed on {} problems", undecided[0] + rescued);
+    assert!(undecided[0] + rescued <= 10, "exact arithmetic had to stand in for `primal-dual` {rescued} times");
 }
 
 #[test]
@@ -129,7 +134,7 @@ fn short_decimals_excuse_no_error() {
 
 #[test]
 fn a_measured_method_gets_no_credit_for_the_exact_answer() {
-    let instance = file(&fixture("faults/tiny_cost_unbounded.lp"));
+    let instance = file(&fixture("faults/tiny_cost_on_a_pair.lp"));
     assert_eq!(by_default(&instance).answer_from, Some(AnswerFrom::Reference));
     let named = run(&instance, "log", "primal-dual", &to_gap(1e-8));
     assert!(named.status == Status::Unbounded && named.method_failure.unwrap().contains("refutes"));

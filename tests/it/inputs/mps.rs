@@ -153,3 +153,14 @@ fn a_bound_on_an_unknown_column_that_looks_like_a_slip_is_warned_of() {
     };
     assert!(warnings("whaet").contains("check its spelling") && warnings("unused").is_empty());
 }
+
+#[test]
+fn a_level_of_laziness_is_ignored_with_a_warning() {
+    let with = |heading: &str| {
+        let text = format!("NAME a\nROWS\n N c\n L r\n{heading}\n G lazy\nCOLUMNS\n x c 1 r 1\n x lazy 2\nRHS\n b r 4 lazy 1\nENDATA");
+        super::read("a.mps", text).unwrap()
+    };
+    let (plain, levelled) = (with("LAZYCONS"), with("LAZYCONS  3"));
+    assert_eq!(super::canonical(&plain, "mps"), super::canonical(&levelled, "mps"));
+    assert!(plain.warnings().is_empty() && levelled.warnings()[0].contains("level of laziness"));
+}

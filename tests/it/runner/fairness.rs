@@ -118,7 +118,7 @@ fn an_audit_is_the_same_on_any_number_of_threads_and_can_be_cut_short() {
 fn an_answer_that_is_not_the_methods_own_is_a_failed_run() {
     let desk =
         Desk::with_config("barriers = 'log'\nmethods = 'primal-dual'\nfamily = { name = 'file', path = 'p.lp' }");
-    desk.write("p.lp", std::fs::read(crate::support::fixture("faults/tiny_cost_unbounded.lp")).unwrap());
+    desk.write("p.lp", std::fs::read(crate::support::fixture("faults/tiny_cost_on_a_pair.lp")).unwrap());
     desk.run("--config exp.toml");
     let row = &desk.rows("results/exp/runs.csv")[0];
     assert!(row["status"] == "numerical_error" && row["message"].contains("refutes"), "{row:?}");

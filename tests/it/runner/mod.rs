@@ -15,6 +15,7 @@ mod resume;
 mod sbatch;
 mod scaling;
 mod studies;
+mod summaries;
 mod textbook;
 mod worst;
 

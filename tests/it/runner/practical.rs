@@ -24,7 +24,7 @@ fn the_report_ranks_by_work_and_shows_it_beside_the_steps() {
     let desk = Desk::with_config(CONFIG);
     let said = desk.run("--config exp.toml").out.split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(said.contains("Which barrier does the least work?"), "{said}");
-    assert!(said.contains("In factorisations, lee-sidford (chased weights) on average."), "{said}");
+    assert!(said.contains("In factorisations, lee-sidford (chased) on average."), "{said}");
 
     let runs = desk.rows("results/exp/runs.csv");
     let (both, cost) = (desk.read("results/exp/tables/both.md"), desk.read("results/exp/tables/cost-practical.md"));
@@ -40,7 +40,8 @@ fn the_report_ranks_by_work_and_shows_it_beside_the_steps() {
     assert!(both.contains(&format!("**{}**", runs[1]["newton_steps"])), "{both}");
     assert!(cost.contains(&format!("**{}**", runs[2]["factorizations"])), "{cost}");
 
-    let has_lag = |run: usize| desk.read(&format!("results/exp/traces/{}.csv", runs[run]["run_id"])).contains("weight_lag");
+    let has_lag =
+        |run: usize| desk.read(&format!("results/exp/traces/{}.csv", runs[run]["run_id"])).contains("weight_lag");
     assert_eq!([0, 1, 2].map(has_lag), [false, false, true]);
 }
 

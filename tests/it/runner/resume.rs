@@ -69,14 +69,29 @@ fn twenty_kills_change_nothing() {
     }
 }
 
-#[cfg(unix)]
+/// The exit code of an experiment that starts with SIGINT ignored or not, and then gets one.
+#[cfg(target_os = "linux")]
+fn interrupted(desk: &Desk, disposition: &str) -> Option<i32> {
+    let mut command = std::process::Command::new("env");
+    command.args([disposition, env!("CARGO_BIN_EXE_barrierlab"), "--config", "exp.toml", "--out", "out"]);
+    let mut child = command.current_dir(desk.path("")).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    wait_for_lines(desk, &mut child, "out", 5);
+    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    child.wait().unwrap().code()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_ctrl_c_that_was_to_be_ignored_stops_nothing() {
+    let desk = Desk::with_config(LONG);
+    assert_eq!((interrupted(&desk, "--ignore-signal=INT"), desk.rows("out/runs.csv").len()), (Some(0), 600));
+}
+
+#[cfg(target_os = "linux")]
 #[test]
 fn ctrl_c_keeps_finished_runs_and_stores_no_other() {
     let desk = Desk::with_config(LONG);
-    let mut child = start(&desk, "--config exp.toml --out out");
-    wait_for_lines(&desk, &mut child, "out", 5);
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(interrupted(&desk, "--default-signal=INT"), Some(130));
     let rows = desk.rows("out/runs.csv");
     assert!((4..600).contains(&rows.len()) && rows.iter().all(|row| row["status"] == "optimal"));
 }

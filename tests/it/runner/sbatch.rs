@@ -5,11 +5,14 @@ use std::os::unix::fs::PermissionsExt;
 
 use super::{Desk, Ended, ended};
 
+/// As the real one does, it prints the id and then exits with the code of a job that it waited for.
+const SBATCH: &str = r#"echo "$*" >> calls; echo '7;east'
+case "$*" in *--wait*shard.sh | *-W*shard.sh | *--comment=doomed*--wait*) exit 3 ;; esac"#;
+
 fn submit(arguments: &str) -> (Ended, Vec<String>) {
     let desk = Desk::with_config("barriers = 'log'\nmethods = 'long'\nfamily = 'hypercube:n=2'");
     desk.write("calls", "");
-    for (name, body) in [("sbatch", "echo \"$*\" >> calls; echo '7;east'"), ("scontrol", "echo 'MaxArraySize   = 30'")]
-    {
+    for (name, body) in [("sbatch", SBATCH), ("scontrol", "echo 'MaxArraySize   = 30'")] {
         desk.write(&format!("bin/{name}"), format!("#!/bin/sh\n{body}\n"));
         std::fs::set_permissions(desk.path(&format!("bin/{name}")), PermissionsExt::from_mode(0o755)).unwrap();
     }
@@ -37,4 +40,15 @@ fn an_array_that_cannot_be_is_refused_before_anything_is_sent() {
         let (ended, calls) = submit(arguments);
         assert!(ended.code == Some(2) && ended.err.contains(cause) && calls.is_empty(), "{ended:?}");
     }
+}
+
+#[test]
+fn waiting_is_for_the_merge_so_that_a_failed_shard_cannot_lose_it() {
+    for flag in ["--wait", "-W"] {
+        let (ended, calls) = submit(&format!("--shards 2 -- {flag}"));
+        assert_eq!((ended.code, calls.len()), (Some(0), 2), "{ended:?}");
+        assert!(calls[1].contains(" --wait "), "{calls:?}");
+    }
+    let (ended, _) = submit("--shards 2 -- --comment=doomed --wait");
+    assert!(ended.code == Some(1) && ended.err.contains("the merge, job 7, failed"), "{ended:?}");
 }

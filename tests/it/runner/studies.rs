@@ -14,6 +14,9 @@ pub fn in_repository(path: &str) -> PathBuf {
 
 /// Drops from a family the values above their `limits`, with those paired with them. False if none is left.
 fn cut_down(family: &mut toml::Table, limits: &[(&str, f64)]) -> bool {
+    if family.contains_key("path") && limits.iter().any(|limit| limit.0 == "max_variables") {
+        family.entry("max_variables").or_insert(Value::Float(f64::MAX));
+    }
     let listed = |value: Option<&Value>| value.map_or(Vec::new(), |v| v.as_array().cloned().unwrap_or(vec![v.clone()]));
     let paired: Vec<String> = listed(family.get("paired")).iter().map(|key| key.as_str().unwrap().into()).collect();
     for &(key, limit) in limits {
@@ -250,6 +253,21 @@ fn netlib() {
     assert!((number(total, "primal-dual:correctors=0") / 98.0 - 1.0).abs() < 0.25, "{total:?}");
     assert_eq!(column(&study.table("pcx-correctors"), "problem"), ["israel", "total of 1"]);
     study.all_optimal();
+}
+
+#[test]
+fn lee_sidford() {
+    let limits = [("n", 7.0), ("m", 1024.0), ("nodes", 60.0), ("repeats", 1.0)];
+    let study = Study::small("lee-sidford", &limits).all_optimal();
+    let chased = "lee-sidford:weights=chased";
+    let growth = |barrier| {
+        let steps = |m| number(&study.row("straight", &[("m", m)]), barrier);
+        steps("1024") / steps("16")
+    };
+    assert!(growth("log") > 6.0 && growth(chased) < 1.1 && growth("lee-sidford:weights=constant") < 1.1);
+    assert!(study.table("systems").iter().all(|row| number(row, chased) < 2.05 && number(row, "lee-sidford") > 4.0));
+    let work = |barrier| number(study.table("work").get(2).unwrap(), &format!("{barrier}, tangent"));
+    assert!(4.0 * work(chased) < work("log").min(work("lee-sidford:weights=constant")));
 }
 
 #[test]
