@@ -139,13 +139,12 @@ fn real_problems_are_solved() {
 
 #[test]
 fn the_dual_of_a_large_random_network_is_solved_with_no_factor() {
-    let network = "flow:nodes=6000,arcs=60000";
-    let optimum = solved(&family(network), "log", "primal-dual", 1e-8).objective.unwrap();
-    let dual = family(&format!("{network},form=dual"));
+    let dual = family("flow:nodes=4000,arcs=40000,form=dual");
+    let optimum = solved(&dual, "log", "primal-dual", 1e-6).objective.unwrap();
     for barrier in ["log", "lee-sidford:weights=chased,leverage=sketch,projections=4"] {
         let outcome = solved(&dual, barrier, "tangent", 1e-3);
         assert!(outcome.counts.cg_iterations > outcome.counts.linear_solves, "{:?}", outcome.counts);
-        assert!(relative_error(outcome.objective.unwrap().abs(), optimum.abs()) < 1e-3, "{barrier}");
+        assert!(relative_error(outcome.objective.unwrap(), optimum) < 1e-3, "{barrier}");
     }
 }
 

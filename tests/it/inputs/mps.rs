@@ -157,7 +157,9 @@ fn a_bound_on_an_unknown_column_that_looks_like_a_slip_is_warned_of() {
 #[test]
 fn a_level_of_laziness_is_ignored_with_a_warning() {
     let with = |heading: &str| {
-        let text = format!("NAME a\nROWS\n N c\n L r\n{heading}\n G lazy\nCOLUMNS\n x c 1 r 1\n x lazy 2\nRHS\n b r 4 lazy 1\nENDATA");
+        let text = format!(
+            "NAME a\nROWS\n N c\n L r\n{heading}\n G lazy\nCOLUMNS\n x c 1 r 1\n x lazy 2\nRHS\n b r 4 lazy 1\nENDATA"
+        );
         super::read("a.mps", text).unwrap()
     };
     let (plain, levelled) = (with("LAZYCONS"), with("LAZYCONS  3"));

@@ -25,7 +25,7 @@ fn a_matrix_with_no_entries_is_pointed_out() {
 fn faults_are_reported_with_their_line() {
     for (text, line, cause) in [
         ("0\n1\n1\n", 1, "the number of variables must be at least 1, not `0`"),
-("900\n1\n1\n", 1, "the file is too short"),
+        ("900\n1\n1\n", 1, "the file is too short"),
         ("1\n1\n0\n", 3, "must not be 0"),
         ("1\n1\n900000\n", 3, "over 20000000 entries"),
         ("1\n1\n2 2\n", 3, "expected 1 for the blocks' orders"),

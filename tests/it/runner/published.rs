@@ -86,14 +86,16 @@ fn the_readmes_numbers_are_the_published_ones() {
     let last = |name: &str, column: &str| number(table(name).last().unwrap(), column);
     let exponents = table("sqrt-nu/tables/exponents-scale-free");
     let flat = exponents.iter().filter(|row| number(row, "exponent") < 0.1).count();
-    let bent = |barrier: &str| last("klee-minty/tables/steps-scale-free", barrier);
-    let real = |barrier: &str| last("netlib/tables/steps-scale-free", barrier);
-    let others = ["volumetric", "hybrid", "lee-sidford", "lewis", "entropic-ep"].map(real);
+    let cube = table("lee-sidford/tables/work").into_iter().find(|row| row["problem"].ends_with("n=9")).unwrap();
+    let bent = |barrier: &str| number(&cube, &format!("{barrier}, tangent"));
+    let real = |barrier: &str| last("netlib/tables/steps-practical", &format!("{barrier} factorizations"));
+    let others = ["volumetric", "hybrid", "lee-sidford", "lewis", "entropic-ep"];
+    let others = others.map(|barrier| real(&format!("{barrier}:weights=chased")));
     let readme = fs::read_to_string(in_repository("README.md")).unwrap().replace(['\r', '\n'], " ").replace("   ", " ");
     for words in [
         format!("under 0.1 on {flat} of {} families", exponents.len()),
-        format!("from {} Newton steps to {}", bent("log"), bent("lee-sidford")),
-        format!("{} steps, against {} to", real("log"), others.into_iter().fold(f64::INFINITY, f64::min)),
+        format!("from {} factorisations to {}", bent("log"), bent("lee-sidford:weights=chased")),
+        format!("{} factorisations, against {} to", real("log"), others.into_iter().fold(f64::INFINITY, f64::min)),
         format!("to {} for", others.into_iter().fold(0.0, f64::max)),
         format!("{:.3}·√m", last("worst-case/tables/sc-squared", "volumetric") / 1e50),
         format!("{} times", last("long-and-winding/tables/reversals", "lewis")),
