@@ -6,6 +6,7 @@ It needs NumPy and highspy, which scripts/benchmark puts into .venv:
 """
 
 import argparse
+import importlib
 import itertools
 import json
 import math
@@ -17,8 +18,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
-
-import highspy
 
 Terms = dict[int, float]
 
@@ -46,6 +45,7 @@ class Model:
 
 def by_highs(path: Path) -> float | None:
     """The optimum, or None if there is none."""
+    highspy = importlib.import_module("highspy")
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.readModel(str(path))

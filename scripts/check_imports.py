@@ -65,7 +65,7 @@ def main() -> None:
         inline = [path.split("::") for path in INLINE_PATH.findall(USE.sub("", code))]
         for target in (definer(modules, module, path) for path in imports(code) + inline):
             # The two are siblings, or lie inside siblings, at the first place where their paths differ.
-            place = next((k for k, (a, b) in enumerate(zip(module, target or ())) if a != b), None)  # noqa: B905
+            place = next((k for k, (a, b) in enumerate(zip(module, target or ())) if a != b), None)
             if target and place is not None:
                 uses[module[: place + 1]].add(target[: place + 1])
     circles = 0

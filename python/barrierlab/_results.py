@@ -95,7 +95,9 @@ class Solution(Record):
     def to_frame(self) -> pd.DataFrame:
         """One row, with the other columns of `runs.csv` after the fields."""
         frame = super().to_frame()
-        return frame.assign(**{name: cell for name, cell in self._columns.items() if name not in frame and cell is not None})
+        return frame.assign(
+            **{name: cell for name, cell in self._columns.items() if name not in frame and cell is not None}
+        )
 
     @property
     def trace(self) -> pd.DataFrame:

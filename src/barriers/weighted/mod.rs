@@ -27,7 +27,7 @@ pub(super) use self::options::{DAMPING, LEVERAGE, PROJECTIONS, WEIGHTS, check_op
 pub(crate) use self::route::Workload;
 use self::route::{Extent, Route};
 use self::scores::Scores;
-use super::log::Log;
+use super::dense_log::Log;
 use super::model::{Barrier, LocalModel};
 use super::sparse_log::SparseLog;
 use super::weighted_log::LogForm;

@@ -39,7 +39,7 @@ pub(super) struct Direction {
 }
 
 enum Factor {
-    Double(SaddleFactor),
+    Double(Box<SaddleFactor>),
     DoubleDouble(PreciseSaddleFactor),
 }
 
@@ -83,7 +83,7 @@ impl<'a> Newton<'a> {
         };
         let factor = match &solver.precise_system {
             Some(precise) => Factor::DoubleDouble(PreciseSaddleFactor::new(precise, &p, &q, meter)?),
-            None => Factor::Double(system.factor(p, q, meter)?),
+            None => Factor::Double(Box::new(system.factor(p, q, meter)?)),
         };
         let mut newton =
             Self { solver, ratios, row_inverses, factor, tolerance: tolerance.max(LEAST_TOLERANCE), per_growth: None };
