@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+use ndarray::Array1;
+
 /// The reason that a computation gave no result.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -23,6 +25,9 @@ pub enum Failure {
     /// Chased weights kept moving, so that the method could not get back to the path.
     #[error("the chased weights did not settle: {0}")]
     WeightsUnsettled(String),
+    /// The barrier's second derivative is negative somewhere. That is a finding about the barrier.
+    #[error("{0}")]
+    NotConvex(Box<Concavity>),
     /// The limit on steps was reached.
     #[error("stopped at the limit of {0} steps")]
     IterationLimit(u64),
@@ -34,7 +39,68 @@ pub enum Failure {
     Interrupted,
 }
 
+/// A point and a direction that show that a barrier is not convex.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Concavity {
+    /// The function in words: the barrier, or one that it is made from.
+    pub subject: String,
+    /// The point.
+    pub at: Vec<f64>,
+    /// An h with hᵀ∇²F·h < 0 there. Its largest entry is ±1.
+    pub direction: Vec<f64>,
+    /// From a search over polytopes: the rows of the polytope rows·x ≤ 1. Else empty.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rows: Vec<Vec<f64>>,
+    /// Their multiplicities.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub counts: Vec<f64>,
+}
+
+/// All its numbers are finite.
+impl Eq for Concavity {}
+
+impl Concavity {
+    pub(crate) const BARRIER: &str = "the barrier";
+
+    pub(crate) fn new(subject: String, at: &Array1<f64>, direction: &Array1<f64>) -> Self {
+        let largest = direction.fold(0.0f64, |most, entry| most.max(entry.abs()));
+        Self {
+            subject,
+            at: at.to_vec(),
+            direction: (direction / largest).to_vec(),
+            rows: Vec::new(),
+            counts: Vec::new(),
+        }
+    }
+}
+
+impl std::fmt::Display for Concavity {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { subject, at, direction, rows, counts } = self;
+        write!(f, "{subject} is not convex: at {at:?} its second derivative along {direction:?} is negative")?;
+        if rows.is_empty() {
+            Ok(())
+        } else {
+            write!(f, ", on the polytope {rows:?}·x ≤ 1 with the counts {counts:?}")
+        }
+    }
+}
+
+impl From<Concavity> for Failure {
+    fn from(concavity: Concavity) -> Self {
+        Self::NotConvex(Box::new(concavity))
+    }
+}
+
 impl Failure {
+    /// The same, with any point and direction in it carried through the affine map `point`.
+    pub(crate) fn mapped(self, point: impl Fn(&Array1<f64>) -> Array1<f64>) -> Self {
+        let Self::NotConvex(concavity) = self else { return self };
+        let (at, direction) = (Array1::from(concavity.at), Array1::from(concavity.direction));
+        Concavity::new(concavity.subject, &point(&at), &(point(&(&at + direction)) - point(&at))).into()
+    }
+
     /// `None` where the point is outside the domain or past what doubles resolve, for searches that can try another.
     pub(crate) fn unless_unresolved<T>(result: Result<T, Self>) -> Result<Option<T>, Self> {
         match result {

@@ -55,7 +55,7 @@ mod presolve;
 mod reference;
 mod rounding;
 
-pub use control::{Failure, Meter};
+pub use control::{Concavity, Failure, Meter};
 pub use linalg::with_threads;
 /// The array crate of the public API, so that callers need not match its version.
 pub use ndarray;

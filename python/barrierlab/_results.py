@@ -129,6 +129,8 @@ class Evaluation(Record):
     gradient_error: Array | None
     hessian_error: Array | None
     nu_local_error: float | None
+    concave_direction: Array | None
+    residual: float | None
     scale: float
     preparation: str
 
@@ -139,7 +141,7 @@ class Search(Record):
     sc: float
     effective_nu: float
     settled: bool
-    nu_bound: float
+    nu_bound: float | None
     sc_bound: float | None
     scale: float
     violations: list[str]
@@ -153,6 +155,7 @@ class Audit(Search):
     sc_at: Array
     sc_direction: Array
     effective_nu_interval: Array | None
+    residual: float | None
     preparation: str
 
 

@@ -97,7 +97,7 @@ pub fn invalid(cause: impl Display) -> PyErr {
 pub fn exception_of(failure: Failure) -> PyErr {
     match failure {
         Failure::Timeout => PyTimeoutError::new_err(failure.to_string()),
-        Failure::Numerical(_) | Failure::IterationLimit(_) | Failure::WeightsUnsettled(_) => {
+        Failure::Numerical(_) | Failure::IterationLimit(_) | Failure::WeightsUnsettled(_) | Failure::NotConvex(_) => {
             PyArithmeticError::new_err(failure.to_string())
         }
         _ => raised(&failure.to_string()),

@@ -299,6 +299,27 @@ class Benchmark:
                 rows.append([f"`{problem}`", f"`{barrier}`", ms(double), *(f"{time / double:.1f}×" for time in wide)])
         return rows
 
+    def _from_the_centre(self, problem: str, barrier: str) -> list[str]:
+        """The barrier's centre, and points of its path from there to a gap of 0.01."""
+        options = ["--barrier", barrier, "--epsilon", "0.01", "--method"]
+        centre = self.lab.iterates(problem, *options, "long:eta0=1e-9")[0]
+        return [centre, *self.lab.iterates(problem, *options, "long:mu=3")]
+
+    def hessians(self) -> Rows:
+        problems = ["simplex:n=2", "random-polytope:n=2,m=6", "redundant-cube:n=2,copies=100"]
+        barriers = ["entropic-exact", "universal", "entropic-ep", "lewis", "lee-sidford", "hybrid", "volumetric", "log"]
+        columns = []
+        for problem in problems:
+            exact = {x: self.lab.evaluate(problem, "canonical", x) for x in self._from_the_centre(problem, "universal")}
+            spreads = []
+            for barrier in barriers:
+                errors = [peers.model_errors(own, self.lab.evaluate(problem, barrier, x)) for x, own in exact.items()]
+                _, least, greatest = zip(*errors)
+                spreads.append(f"{max(greatest) / min(least):.2f}")
+            columns.append(spreads)
+        rows = [[f"`{barrier}`", *spreads] for barrier, *spreads in zip(barriers, *columns)]
+        return [["barrier", *(f"`{problem}`" for problem in problems)], *rows]
+
     def propagation(self) -> Rows:
         rows = [["problem", "against", "gradient", "Hessian, least", "Hessian, greatest"]]
         sampler = "entropic:samples=100000"
@@ -313,9 +334,7 @@ class Benchmark:
             ("random-polytope:n=12,m=96", sampler),
         ):
             errors = []
-            for x in self.lab.iterates(
-                problem, "--barrier", "entropic-ep", "--method", "long:mu=3", "--epsilon", "0.01"
-            ):
+            for x in self._from_the_centre(problem, "entropic-ep"):
                 exact, approximate = (self.lab.evaluate(problem, barrier, x) for barrier in (truth, "entropic-ep"))
                 errors.append(peers.model_errors(exact, approximate))
             gradient, least, greatest = zip(*errors)
@@ -370,6 +389,7 @@ def main() -> None:
         "memory": ["memory"],
         "precision": ["precision"],
         "propagation": ["propagation"],
+        "hessians": ["hessians"],
         "maintenance": ["maintenance"],
         "lapack": ["lapack"],
     }

@@ -6,16 +6,33 @@ use std::sync::Arc;
 
 use super::basis::raise;
 use super::certificate::duality_gap;
+use super::conic::ConicLog;
+use super::cost::StepCost;
 use super::log_sum::log_sum;
 use super::maintained::Maintained;
 use super::model::{Barrier, LocalModel, cached};
 use super::weighted_log::{LogForm, WeightedLog};
 use crate::control::{Failure, Meter};
-use crate::linalg::{Matrix, Vector, basis_for};
-use crate::problem::Polytope;
+use crate::linalg::{Matrix, Vector, basis_for, is_sparse};
+use crate::problem::{Form, Polytope, Size};
 
 /// A squared decrement up to this is under 1 whatever its rounding error.
 const SAFELY_UNDER_ONE: f64 = 0.9;
+
+/// Of a step, in this or whichever other form the problem calls for.
+pub(super) fn cost(size: &Size) -> StepCost {
+    let (n, rows, nonzeros) = (size.variables as f64, size.stored_rows as f64, size.nonzeros as f64);
+    match size.form {
+        Form::Conic { order } => ConicLog::cost(size, order),
+        // Some dozens of vectors on the arcs, and some hundreds of conjugate-gradient iterations.
+        Form::Network => StepCost { doubles: 44.0 * n, flops: 2000.0 * n },
+        // A Cholesky factor seldom has a hundred times the entries of the rows.
+        Form::Linear if is_sparse(size.nonzeros, size.stored_rows, size.variables) => {
+            StepCost { doubles: (n * n).min(100.0 * nonzeros), flops: 200.0 * nonzeros }
+        }
+        Form::Linear => StepCost { doubles: 4.0 * n * n, flops: rows * n * n },
+    }
+}
 
 pub(crate) fn log_barrier(polytope: &Arc<Polytope>, meter: &Meter) -> Box<dyn Barrier> {
     Box::new(Log::new(polytope, meter))

@@ -2,8 +2,8 @@
 
 use ndarray::{Array1, Array2};
 
-use crate::control::Failure;
-use crate::linalg::Vector;
+use crate::control::{Concavity, Failure};
+use crate::linalg::{Vector, negative_curvature};
 
 /// A convex function F that tends to infinity at the boundary of its domain.
 pub trait Barrier {
@@ -17,6 +17,11 @@ pub trait Barrier {
     /// The default claims that F is self-concordant, and an audit holds the barrier to that claim.
     fn sc_bound(&self) -> Option<f64> {
         Some(1.0)
+    }
+
+    /// For a barrier that was fitted to an equation: the most by which it was seen to miss that.
+    fn residual(&self) -> Option<f64> {
+        None
     }
 
     /// The model at `x`, or [`Failure::Outside`]. The result depends on `x` alone.
@@ -199,6 +204,12 @@ fn squared_dual_norm<M: LocalModel + ?Sized>(model: &M, r: &Vector) -> Result<f6
         return Err(Failure::Numerical("the Hessian is not positive definite in double precision".into()));
     }
     Ok(squared)
+}
+
+/// [`Failure::NotConvex`], if the Hessian of the model at `x` has a direction of negative curvature beyond rounding.
+pub(crate) fn check_convex(model: &dyn LocalModel, x: &Vector) -> Result<(), Failure> {
+    let Some(hessian) = Failure::unless_unresolved(model.hessian())? else { return Ok(()) };
+    negative_curvature(&hessian).map_or(Ok(()), |h| Err(Concavity::new(Concavity::BARRIER.into(), x, &h).into()))
 }
 
 /// ‖r‖* in the norm of (∇²F)⁻¹.

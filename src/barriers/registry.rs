@@ -10,7 +10,7 @@ use super::custom::{Constructor, CustomBarrier, Request};
 use super::model::Barrier;
 use super::sparse_log::SparseLog;
 use super::weighted::{Recipe, WEIGHTS, Workload, check_options, with_exact_weights};
-use super::{canonical, entropic, hybrid, john, lee_sidford, lewis, log, scaled, universal, volumetric};
+use super::{canonical, entropic, hybrid, iterated, john, lee_sidford, lewis, log, scaled, universal, volumetric};
 use crate::control::{Failure, Meter};
 use crate::problem::{BoundedLp, Polytope, Size};
 use crate::spec::{self, Entry, Options, Spec, SpecError, UserCode, Value};
@@ -107,6 +107,9 @@ impl Registry {
         }
         let choice = BarrierChoice { maker: entry.make.clone(), options };
         choice.recipe().map_or(Ok(()), |_| check_options(&choice.options))?;
+        if choice.is_iterated() {
+            hybrid::check_iterated(&choice.options)?;
+        }
         Ok(choice)
     }
 
@@ -162,6 +165,12 @@ impl BarrierChoice {
     ) -> Result<Box<dyn Barrier>, Failure> {
         let request = Request { polytope, options: &self.options, seed, meter };
         match &self.maker {
+            _ if self.is_iterated() => iterated::build(
+                polytope,
+                self.options.count(hybrid::ROUNDS.name),
+                self.options.real(hybrid::MIX.name),
+                meter,
+            ),
             Maker::Builtin(builtin) => match builtin.build {
                 Build::Polytope(build, _) => build(&request),
                 Build::RowWeights(recipe) => recipe.on_polytope(polytope, &self.options, seed, meter),
@@ -186,8 +195,28 @@ impl BarrierChoice {
 
     fn recipe(&self) -> Option<Recipe> {
         match self.maker {
-            Maker::Builtin(Builtin { build: Build::RowWeights(recipe), .. }) => Some(recipe),
+            Maker::Builtin(Builtin { build: Build::RowWeights(recipe), .. }) if !self.is_iterated() => Some(recipe),
             _ => None,
+        }
+    }
+
+    /// Whether it is `hybrid` with more than one round. Nothing is proven of that barrier, not even that it is convex.
+    pub(crate) fn is_iterated(&self) -> bool {
+        self.name() == hybrid::ENTRY.name && self.options.count(hybrid::ROUNDS.name) > 1
+    }
+
+    /// Whether its claims about ν and self-concordance are theorems.
+    pub(crate) fn has_proven_bounds(&self) -> bool {
+        self.is_builtin() && !self.is_iterated()
+    }
+
+    /// The same on those polytopes only where it needs no fit, for a search that meets very many.
+    pub(crate) fn without_fits(self) -> Self {
+        match self.name() == canonical::ENTRY.name {
+            true => {
+                Self { options: self.options.with(canonical::DEGREE.name, Value::Count(canonical::NO_FIT)), ..self }
+            }
+            false => self,
         }
     }
 
@@ -284,11 +313,11 @@ impl BarrierChoice {
         &self.options
     }
 
-    /// What theory says of effective ν; `None` for a barrier that a program added.
+    /// What theory says of effective ν; `None` for a barrier that a program added, and for several rounds of `hybrid`.
     pub fn growth(&self) -> Option<Growth> {
         match &self.maker {
-            Maker::Builtin(builtin) => Some(builtin.growth),
-            Maker::User(_) => None,
+            Maker::Builtin(builtin) if !self.is_iterated() => Some(builtin.growth),
+            _ => None,
         }
     }
 

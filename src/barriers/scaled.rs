@@ -34,6 +34,10 @@ impl Barrier for Scaled {
         self.inner.sc_bound().map(|sc| sc / self.t.sqrt())
     }
 
+    fn residual(&self) -> Option<f64> {
+        self.inner.residual()
+    }
+
     fn at(&self, x: &Vector) -> Result<Box<dyn LocalModel>, Failure> {
         self.inner.at(x).map(|inner| Model::boxed(inner, self.t, &self.meter))
     }

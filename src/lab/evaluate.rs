@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Instance;
 use super::inspect::scale_of;
-use crate::barriers::{Barrier, BarrierChoice, ConicLog, Reading, Workload, scaled, third_derivative};
+use crate::barriers::{Barrier, BarrierChoice, ConicLog, Reading, Workload, check_convex, scaled, third_derivative};
 use crate::control::{Failure, Meter};
 use crate::linalg::{Vector, rows_of};
 use crate::presolve::conic::free_variables;
@@ -68,6 +68,12 @@ pub struct Evaluation {
     /// The same for the local ν.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nu_local_error: Option<f64>,
+    /// Where the barrier is not convex: an h with hᵀ∇²F·h < 0. There is then no local ν.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub concave_direction: Option<Vec<f64>>,
+    /// For a fitted barrier, as [`Barrier::residual`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual: Option<f64>,
     /// The number that the barrier was multiplied by.
     pub scale: f64,
     /// What preparation did to the problem, in words; empty if nothing.
@@ -150,7 +156,7 @@ pub fn evaluate(
         let scale = scale_of(instance, barrier, n, set.nu(), meter)?.factor;
         let barrier = scaled(Box::new(ConicLog::new(set, &free_variables(set)?, meter)?), scale);
         let result = Evaluation { scale, ..Evaluation::default() };
-        return derivatives(&*barrier, &query.at, query.direction.clone(), &Chart::Identity, n, result);
+        return derivatives(&*barrier, &query.at, query.direction.clone(), &Chart::Identity, n, false, result);
     }
     let region = region(instance, barrier, query, meter)?;
     let (dimension, m) = region.size();
@@ -169,13 +175,14 @@ pub fn evaluate(
     let leaves = || Failure::Invalid("the direction does not keep the equalities".into());
     let direction = query.direction.as_ref().map(|h| local(h).ok_or_else(leaves)).transpose()?;
     let scale = scale_of(instance, barrier, dimension, m, meter)?.factor;
+    let tests_convexity = !barrier.is_builtin();
     let barrier = match &region {
         Region::Dense(form) => barrier.build_raw(&form.polytope, query.seed, meter)?,
         Region::Sparse(form) => barrier.build_sparse(&form.lp, dimension, query.seed, meter)?,
     };
     let barrier = scaled(barrier, scale);
     let result = Evaluation { scale, preparation: notes.clone(), ..Evaluation::default() };
-    derivatives(&*barrier, &x, direction, chart, n, result)
+    derivatives(&*barrier, &x, direction, chart, n, tests_convexity, result)
 }
 
 /// Fills in `result` at `x`, in the `n` coordinates that `chart` leads to.
@@ -185,6 +192,7 @@ fn derivatives(
     direction: Option<Vector>,
     chart: &Chart,
     n: usize,
+    tests_convexity: bool,
     mut result: Evaluation,
 ) -> Result<Evaluation, Failure> {
     let model = match barrier.at(x) {
@@ -192,13 +200,18 @@ fn derivatives(
             let Reading { value, weights } = barrier.reading(x)?;
             return Ok(Evaluation { value, weights: weights.map(|w| w.to_vec()), ..result });
         }
-        other => other?,
+        other => other.map_err(|failure| failure.mapped(|x| chart.point(x)))?,
     };
+    result.residual = barrier.residual();
     let half: Vec<Vector> = model.hessian()?.rows().into_iter().map(|row| chart.covector(&row.to_owned())).collect();
     result.hessian = Some((0..n).map(|i| chart.covector(&half.iter().map(|row| row[i]).collect()).to_vec()).collect());
     result.value = model.value();
     result.gradient = Some(chart.covector(model.gradient()).to_vec());
-    result.nu_local = Some(model.nu_local()?);
+    let convex = if tests_convexity { check_convex(&*model, x) } else { Ok(()) };
+    match convex.and_then(|()| model.nu_local()).map_err(|failure| failure.mapped(|x| chart.point(x))) {
+        Err(Failure::NotConvex(concavity)) => result.concave_direction = Some(concavity.direction),
+        other => result.nu_local = Some(other?),
+    }
     result.weights = model.weights().map(|w| w.to_vec());
     if let Some(h) = direction {
         let third = third_derivative(barrier, &*model, x, &h)?.dot(&h);

@@ -10,7 +10,8 @@ use crate::problem::FeasibleSet;
 
 /// Searches for the barrier's ν and self-concordance constant on the prepared region.
 ///
-/// It measures the function, so `hessian=surrogate` makes no difference.
+/// It measures the function, so `hessian=surrogate` makes no difference. If it meets a point at which the barrier is not
+/// convex, there are no such constants, and [`Failure::NotConvex`] gives that point.
 pub fn audit(
     instance: &Instance,
     barrier: &BarrierChoice,

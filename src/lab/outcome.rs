@@ -32,6 +32,8 @@ pub enum Status {
     Error,
     /// Chased weights kept moving, so that the method could not get back to the path.
     WeightsUnsettled,
+    /// The run came to a point at which the barrier is not convex.
+    NotConvex,
 }
 
 impl Status {
@@ -54,6 +56,7 @@ impl From<&Failure> for Status {
             Failure::Numerical(_) | Failure::Outside(_) => Self::NumericalError,
             Failure::IterationLimit(_) => Self::IterationLimit,
             Failure::WeightsUnsettled(_) => Self::WeightsUnsettled,
+            Failure::NotConvex(_) => Self::NotConvex,
             Failure::Timeout => Self::Timeout,
             Failure::Invalid(_) | Failure::Interrupted => Self::Error,
         }
@@ -111,6 +114,8 @@ pub struct Outcome {
     pub path: Option<PathSummary>,
     /// The theory's bound on ν for the barrier as scaled.
     pub nu_bound: Option<f64>,
+    /// For a fitted barrier, as [`crate::barriers::Barrier::residual`].
+    pub residual: Option<f64>,
     /// A row for each iteration of the attempt that is reported; evenly thinned, first and last kept, where there are very many.
     pub trace: Vec<TracePoint>,
     /// What preparation did to the problem, in words; empty if nothing.

@@ -14,6 +14,7 @@ pub(crate) use audit::{audit_conic, audit_polytope};
 pub use conformance::{Nonconformity, Property, check_conformance};
 pub(crate) use portrait::{Detail, Subject, portray};
 pub use portrait::{Ellipse, Grid, Portrait, RedundantRow};
+pub(crate) use worst::witness_problem;
 pub use worst::{WorstCase, worst};
 
 use rand::RngExt;

@@ -67,6 +67,11 @@ impl Skeleton {
         Ok(Self { vertices, facets, incidence: kept.iter().map(|&i| on_row[i].clone()).collect(), facet_rows: kept })
     }
 
+    /// For each vertex, the facets that it lies on.
+    pub fn facets_at_vertices(&self) -> Vec<Vec<usize>> {
+        transpose(&self.incidence, self.vertices.nrows()).iter().map(|facets| facets.ones().collect()).collect()
+    }
+
     /// Simplices of vertices that tile the polytope.
     pub fn cells(&self, meter: &Meter) -> Result<Vec<Cell>, Failure> {
         let whole = (0..self.vertices.nrows()).collect();

@@ -7,7 +7,7 @@ pub(super) use super::gram::Route;
 use super::hessian;
 use super::options::{Chase, LEVERAGE};
 use crate::barriers::cost::StepCost;
-use crate::barriers::log;
+use crate::barriers::dense_log;
 use crate::control::Failure;
 use crate::linalg::{RowMatrix, StackedSystem, is_sparse};
 use crate::problem::{BoundedLp, Form, Size};
@@ -178,7 +178,7 @@ impl Workload {
         const FILL: f64 = 30.0;
         let (m, n, nonzeros) = (size.stored_rows as f64, size.variables as f64, size.nonzeros as f64);
         if let Some(Chase { projections: Some(projections), .. }) = self.chase {
-            let of_log = log::cost(size);
+            let of_log = dense_log::cost(size);
             let solves = projections as f64 * 20.0 * nonzeros;
             return StepCost { doubles: 2.0 * of_log.doubles + 20.0 * m, flops: 2.0 * of_log.flops + solves };
         }

@@ -1,8 +1,9 @@
 //! `barrierlab audit`.
 
-use super::{Common, Exit, Lines, list, number, positive, settled_in_words, warn_of_scale};
+use super::{Common, Exit, Lines, list, number, positive, settled_in_words, warn_of_residual, warn_of_scale};
 use crate::barriers::Registry;
 use crate::cli::console::with_progress_bar;
+use crate::control::Failure;
 use crate::lab;
 use crate::measure::AuditSettings;
 
@@ -35,7 +36,7 @@ pub(super) fn finding(value: f64, interval: Option<[f64; 2]>, bound: Option<f64>
     let interval = interval
         .map(|[low, high]| format!("  (99% interval at the witness: {low:.4} to {high:.4})"))
         .unwrap_or_default();
-    let bound = bound.map_or_else(
+    let bound = bound.filter(|bound| bound.is_finite()).map_or_else(
         || "no proven bound".to_owned(),
         |bound| format!("theory: ≤ {}", number((bound * 1e6).round() / 1e6)),
     );
@@ -50,7 +51,11 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     let instance = instance.map_err(|failure| common.stop(&failure))?;
     let meter = common.shared.searching_meter();
     let audit = with_progress_bar(&meter, "scans and climbs", || lab::audit(&instance, &barrier, &settings, &meter));
-    let audit = audit.map_err(|failure| common.stop(&failure))?;
+    let audit = match audit {
+        Err(Failure::NotConvex(found)) => return common.shared.print_concavity(&found),
+        other => other.map_err(|failure| common.stop(&failure))?,
+    };
+    warn_of_residual(audit.residual);
     warn_of_scale((barrier.has_measured_scale() && audit.sc_interval.is_none()).then_some(audit.settled));
 
     let mut lines = Lines::default();
@@ -65,6 +70,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     lines.add("ν at", Some(list(&audit.nu_at)));
     lines.add("sc at", Some(list(&audit.sc_at)));
     lines.add("sc direction", Some(list(&audit.sc_direction)));
+    lines.add("fit residual", audit.residual.map(|residual| format!("{residual:.1e}")));
     lines.add("points searched", Some(audit.points));
     lines.add("scale", (audit.scale != 1.0).then(|| number(audit.scale)));
     if !audit.preparation.is_empty() {

@@ -1,6 +1,6 @@
 //! `barrierlab eval`.
 
-use super::{Common, Exit, Lines, list, number};
+use super::{Common, Exit, Lines, list, number, warn_of_residual};
 use crate::barriers::Registry;
 use crate::lab::{self, Query};
 use crate::linalg::Vector;
@@ -50,6 +50,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
         .and_then(|instance| lab::evaluate(&instance, &barrier, &query, &common.shared.meter()))
         .map_err(|failure| common.stop(&failure))?;
 
+    warn_of_residual(result.residual);
     let mut lines = Lines::default();
     let matrix =
         |rows: &Vec<Vec<f64>>| rows.iter().map(|row| list(row)).collect::<Vec<_>>().join(&format!("\n{:16}", ""));
@@ -61,6 +62,8 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     lines.add("  std. error", result.hessian_error.as_ref().map(matrix));
     lines.add("local ν", result.nu_local.map(number));
     lines.add("  std. error", result.nu_local_error.map(number));
+    lines.add("not convex", result.concave_direction.as_deref().map(|h| format!("along {}", list(h))));
+    lines.add("fit residual", result.residual.map(|residual| format!("{residual:.1e}")));
     lines.add("weights", result.weights.as_deref().map(list));
     lines.add("third", result.third.map(number));
     lines.add("sc ratio", result.sc_local.map(number));

@@ -14,8 +14,8 @@ use std::time::Duration;
 use clap::{Args, Subcommand};
 
 use super::console;
-use crate::barriers::Registry;
-use crate::control::{Failure, Meter};
+use crate::barriers::{Registry, residual_warning};
+use crate::control::{Concavity, Failure, Meter};
 use crate::experiment::machine::{Machine, format_bytes, parse_bytes, parse_duration};
 use crate::families::LoadError;
 use crate::lab::Instance;
@@ -176,6 +176,23 @@ impl Shared {
         self.timeout.map_or_else(Meter::new, |limit| self.meter().winding_down_after(limit.mul_f64(SEARCHING_SHARE)))
     }
 
+    /// Prints what a search found in place of its figures.
+    fn print_concavity(&self, found: &Concavity) -> Result<(), Exit> {
+        let mut lines = Lines::default();
+        lines.add(
+            "not convex",
+            Some(format!("{} has a negative second derivative, so there is no ν or sc", found.subject)),
+        );
+        lines.add("polytope", (!found.rows.is_empty()).then_some("rows·x ≤ 1"));
+        lines.add_rows(&found.rows, &found.counts);
+        lines.add("at", Some(list(&found.at)));
+        lines.add("direction", Some(list(&found.direction)));
+        let mut object = serde_json::json!(found);
+        object["convex"] = false.into();
+        object["violations"] = vec![found.to_string()].into();
+        self.print(&object, &lines)
+    }
+
     /// Prints `object` as JSON, or else `lines`.
     fn print(&self, object: &impl serde::Serialize, lines: &Lines) -> Result<(), Exit> {
         let text = if self.json {
@@ -191,7 +208,17 @@ impl Shared {
 #[derive(Default)]
 struct Lines(String);
 
+fn warn_of_residual(residual: Option<f64>) {
+    residual_warning(residual).iter().for_each(|warning| console::note(&format!("warning: {warning}")));
+}
+
 impl Lines {
+    fn add_rows(&mut self, rows: &[Vec<f64>], counts: &[f64]) {
+        for (row, &count) in rows.iter().zip(counts) {
+            self.add("  row", Some(format!("{}  × {}", list(row), number(count))));
+        }
+    }
+
     /// Adds nothing for a value that is absent or empty.
     fn add(&mut self, label: &str, value: Option<impl Display>) {
         if let Some(text) = value.map(|value| value.to_string()).filter(|text| !text.is_empty()) {

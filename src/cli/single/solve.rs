@@ -95,6 +95,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     drop(solver);
     let seconds = started.elapsed().as_secs_f64();
     warn_of_scale(outcome.scale_settled);
+    super::warn_of_residual(outcome.residual);
     common.shared.print(&json(&outcome, seconds), &lines(&outcome, seconds))?;
     iterates.zip(arguments.path.as_ref()).into_iter().try_for_each(|(iterates, path)| iterates.save(path))?;
     let (Ok(instance), true) = (instance, outcome.status.is_decided()) else {

@@ -6,8 +6,10 @@ use super::audit::finding;
 use super::{Exit, Lines, Shared, list, number, positive, settled_in_words};
 use crate::barriers::Registry;
 use crate::cli::console::with_progress_bar;
+use crate::control::Failure;
 use crate::formats;
 use crate::measure::{self, AuditSettings};
+use crate::problem::Problem;
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Arguments {
@@ -40,7 +42,19 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     let settings = AuditSettings { effort: *effort, seed: shared.seed };
     let meter = shared.searching_meter();
     let found = with_progress_bar(&meter, "climbs", || measure::worst(&barrier, *n, *m, &settings, &meter));
-    let found = found.map_err(|failure| Exit::of(&subject, &failure))?;
+    let save = |witness: Result<Problem, Failure>| {
+        let Some(path) = out else { return Ok(()) };
+        let witness = witness.map_err(|failure| Exit::of(&subject, &failure))?;
+        formats::write_with_multiplicities(&witness, path).map_err(|fault| Exit::Failed(fault.to_string()))
+    };
+    let found = match found {
+        Err(Failure::NotConvex(found)) => {
+            shared.print_concavity(&found)?;
+            let name = format!("{barrier} is not convex at x = 0, along the cost");
+            return save(measure::witness_problem(name, &found.rows, &found.counts, &found.direction));
+        }
+        other => other.map_err(|failure| Exit::of(&subject, &failure))?,
+    };
 
     let sc_squared_bound = found.sc_bound.map(|sc| sc * sc);
     let mut lines = Lines::default();
@@ -50,18 +64,13 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Exit
     lines.add("effective ν", finding(found.effective_nu, None, sc_squared_bound.map(|factor| factor * found.nu_bound)));
     lines.add("settled", Some(settled_in_words(found.settled)));
     lines.add("witness for sc", Some("rows·x ≤ 1, at x = 0"));
-    for (row, &count) in found.rows.iter().zip(&found.counts) {
-        lines.add("  row", Some(format!("{}  × {}", list(row), number(count))));
-    }
+    lines.add_rows(&found.rows, &found.counts);
     lines.add("  direction", Some(list(&found.direction)));
     lines.add("polytopes", Some(found.polytopes));
     lines.add("scale", (found.scale != 1.0).then(|| number(found.scale)));
     found.violations.iter().for_each(|violation| lines.add("violation", Some(violation)));
     // The result comes first, so that a file that cannot be written loses nothing.
     shared.print(&found, &lines)?;
-    if let Some(path) = out {
-        let witness = found.witness().map_err(|failure| Exit::of(&subject, &failure))?;
-        formats::write_with_multiplicities(&witness, path).map_err(|fault| Exit::Failed(fault.to_string()))?;
-    }
+    save(found.witness())?;
     Exit::if_timed_out(&subject, found.timed_out)
 }

@@ -187,6 +187,7 @@ pub(crate) const COLUMNS: &[Column] = &[
     setup("answer_from", Text, "answer from").of(|o| json!(o.answer_from)),
     work("steps_per_log_eta", Real, "Newton steps per unit of log η").of(|o| json!(o.per_log_eta(o.counts.newton_steps))),
     setup("scale_free", Text, "count independent of the scale"),
+    setup("residual", Real, "residual of the barrier's fit").of(|o| json!(o.residual)),
     setup("scale_settled", Text, "audit of the scale settled").of(|o| json!(o.scale_settled)),
     audit("settled", Text, "audit settled"),
     setup("audit_status", Text, "why the audit failed"),

@@ -82,6 +82,11 @@ impl Row {
         matches!(self.text("status"), "optimal" | "infeasible" | "unbounded" | crate::experiment::worst::SEARCHED)
     }
 
+    /// Whether its barrier is `hybrid` with more than one round, of which theory says nothing.
+    pub fn is_iterated(&self) -> bool {
+        self.text("barrier_name") == "hybrid" && self.number("rounds") > Some(1.0)
+    }
+
     /// The row as a line under `header`, which need not be its own.
     pub fn line(&self, header: &Header) -> Vec<u8> {
         csv_line(header.names().map(|name| self.text(name)))

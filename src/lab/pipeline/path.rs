@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::path_setup::PathSetup;
 use super::record::MethodRecord;
 use super::{Course, MethodRun, ProblemKind, RunSpec};
-use crate::barriers::scaled_for_a_run;
+use crate::barriers::{check_convex, residual_warning, scaled_for_a_run};
 use crate::control::{Failure, Phase};
 use crate::lab::Iteration;
 use crate::lab::inspect::scale_of;
@@ -56,7 +56,8 @@ fn along_path<K: ProblemKind>(kind: &K, unscaled: PathSetup) -> Result<MethodRun
     let inspect = |iterate: &Iterate| ending_at(kind, &setup, iterate);
     let follow = || spec.method.follow_in(&*barrier, &setup, start, setup.problem(), spec.meter, inspect);
     let started = Instant::now();
-    let PathEnd { found, record: path } = spec.meter.progress().during(Phase::Stepping, follow)?;
+    let PathEnd { found, record: path } =
+        spec.meter.progress().during(Phase::Stepping, follow).map_err(|failure| failure.mapped(|x| region.point(x)))?;
     let seconds = started.elapsed().as_secs_f64();
 
     // What came of it.
@@ -64,11 +65,29 @@ fn along_path<K: ProblemKind>(kind: &K, unscaled: PathSetup) -> Result<MethodRun
     let (estimate, note) = match found {
         Ok(found) => (found.ok_or_else(unproved_level_cost), None),
         Err(Failure::IterationLimit(_)) => (Err(Failure::IterationLimit(spec.settings.max_steps)), None),
-        Err(failure) => salvage(kind, region, &path, failure),
+        Err(mut failure) => {
+            // To a solve, a Hessian that is indefinite looks like one that rounding has spoilt.
+            if matches!(failure, Failure::Numerical(_))
+                && !spec.barrier.is_builtin()
+                && let Err(concave @ Failure::NotConvex(_)) =
+                    barrier.at(&path.x).and_then(|model| check_convex(&*model, &path.x))
+            {
+                failure = concave;
+            }
+            salvage(kind, region, &path, failure.mapped(|x| region.point(x)))
+        }
     };
-    let nu_bound = Some(barrier.nu_bound());
-    let record =
-        MethodRecord { scale: Some(scale), nu_bound, stopped_by, note, seconds, ..record_of(path, region, spec) };
+    let (nu_bound, residual) = ((!spec.barrier.is_iterated()).then(|| barrier.nu_bound()), barrier.residual());
+    let note = note.or(residual_warning(residual));
+    let record = MethodRecord {
+        scale: Some(scale),
+        nu_bound,
+        residual,
+        stopped_by,
+        note,
+        seconds,
+        ..record_of(path, region, spec)
+    };
     Ok(MethodRun { record, estimate })
 }
 

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use super::domain::{Domain, Start};
 use super::probe::{Probe, Quantity, Witness};
 use super::scan::Scan;
-use crate::barriers::{Barrier, moved};
+use crate::barriers::{Barrier, LocalModel, check_convex, moved};
 use crate::control::{Failure, Meter};
 use crate::linalg::Vector;
 use crate::measure::gaussian;
@@ -49,11 +49,24 @@ pub(super) struct LocalSearch<'a> {
     pub domain: Box<dyn Domain + 'a>,
     meter: &'a Meter,
     points: Cell<u64>,
+    /// Whether each Hessian is searched for negative curvature. A built-in barrier reports that by itself.
+    tests_convexity: bool,
 }
 
 impl<'a> LocalSearch<'a> {
     pub fn new(barrier: Box<dyn Barrier>, domain: Box<dyn Domain + 'a>, meter: &'a Meter) -> Self {
-        Self { barrier, domain, meter, points: Cell::new(0) }
+        Self { barrier, domain, meter, points: Cell::new(0), tests_convexity: false }
+    }
+
+    pub fn testing_convexity(self, tests_convexity: bool) -> Self {
+        Self { tests_convexity, ..self }
+    }
+
+    fn probe_of(&self, x: Vector, model: Box<dyn LocalModel>, h: &Vector) -> Result<Probe, Failure> {
+        if self.tests_convexity {
+            check_convex(&*model, &x)?;
+        }
+        Probe::new(x, model, h.clone())
     }
 
     /// The number of points examined since the last call.
@@ -65,7 +78,7 @@ impl<'a> LocalSearch<'a> {
     pub fn probe(&self, x: &Vector, h: &Vector, quantity: Quantity) -> Result<Probe, Failure> {
         self.meter.check()?;
         self.points.update(|points| points + 1);
-        let mut probe = Probe::new(x.clone(), self.barrier.at(x)?, h.clone())?;
+        let mut probe = self.probe_of(x.clone(), self.barrier.at(x)?, h)?;
         if quantity == Quantity::Sc {
             probe.ascend(&*self.barrier, h, 1)?;
         }
@@ -77,7 +90,7 @@ impl<'a> LocalSearch<'a> {
         self.meter.check()?;
         self.points.update(|points| points + 1);
         Failure::unless_unresolved(moved(&*self.barrier, &*from.model, &from.x, step).and_then(|model| {
-            let mut probe = Probe::new(&from.x + step, model, from.h.clone())?;
+            let mut probe = self.probe_of(&from.x + step, model, &from.h)?;
             for direction in directions {
                 probe.ascend(&*self.barrier, direction, QUICK_ROUNDS)?;
             }

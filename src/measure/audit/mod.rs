@@ -64,11 +64,13 @@ impl AuditSettings {
     }
 }
 
+const NU_EXCEEDED: &str = "the local ν exceeds the barrier's claimed bound";
+
 /// The barrier's claims that these figures refute, in words.
 pub(super) fn exceeded_bounds(nu: f64, nu_bound: f64, sc: f64, sc_bound: Option<f64>) -> Vec<String> {
     let mut violations = Vec::new();
     if nu > nu_bound * (1.0 + MARGIN) {
-        violations.push("the local ν exceeds the barrier's claimed bound".to_owned());
+        violations.push(NU_EXCEEDED.to_owned());
     }
     if sc_bound.is_some_and(|bound| sc > bound * (1.0 + MARGIN)) {
         violations.push("the barrier is not as self-concordant as it claims".to_owned());
@@ -93,10 +95,13 @@ pub struct Audit {
     pub settled: bool,
     /// Whether the command's time limit ended the search early. What was found until then still holds.
     pub timed_out: bool,
-    /// The theory's upper bound on ν.
+    /// The theory's upper bound on ν; infinite if it has none.
     pub nu_bound: f64,
     /// The theory's upper bound on sc, where it has one.
     pub sc_bound: Option<f64>,
+    /// For a fitted barrier, as [`Barrier::residual`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual: Option<f64>,
     /// Where `nu` is attained.
     pub nu_at: Vec<f64>,
     /// Where `sc` is attained.
@@ -132,6 +137,7 @@ impl Audit {
             timed_out: false,
             nu_bound: barrier.nu_bound(),
             sc_bound: barrier.sc_bound(),
+            residual: barrier.residual(),
             nu_at: at_nu.x.to_vec(),
             sc_at: at_sc.x.to_vec(),
             sc_direction: at_sc.h.to_vec(),
@@ -183,10 +189,17 @@ pub(crate) fn audit_polytope(
     let mut audit = if barrier.is_sampled() {
         sampled::audit(&build, &domain, settings, meter)?
     } else {
-        let local = || Ok(LocalSearch::new(build(0)?, Box::new(domain.clone()), meter));
-        audit_exact(&local, barrier.is_builtin(), settings, meter)?
+        let local = || {
+            Ok(LocalSearch::new(build(0)?, Box::new(domain.clone()), meter).testing_convexity(!barrier.is_builtin()))
+        };
+        let point = |z: &Vector| form.chart.point(&map.as_ref().map_or_else(|| z.clone(), |map| map.point(z)));
+        audit_exact(&local, barrier.has_proven_bounds(), settings, meter).map_err(|failure| failure.mapped(point))?
     };
-    let is_at_bound = settling::is_at_bound(audit.sc, audit.sc_bound.filter(|_| barrier.is_builtin()));
+    if barrier.is_iterated() {
+        audit.nu_bound = f64::INFINITY;
+        audit.violations.retain(|violation| violation != NU_EXCEEDED);
+    }
+    let is_at_bound = settling::is_at_bound(audit.sc, audit.sc_bound.filter(|_| barrier.has_proven_bounds()));
     audit.settled &= is_at_bound || domain.reaches_every_layer();
     audit.settled &= settling::reaches_dimension(audit.effective_nu, domain.anchor.len());
     if let Some(map) = map {

@@ -60,7 +60,8 @@ pub struct WorstCase {
     pub nu_rows: Vec<Vec<f64>>,
     /// Their multiplicities.
     pub nu_counts: Vec<f64>,
-    /// The theory's upper bound on ν.
+    /// The theory's upper bound on ν; infinite if it has none.
+    #[serde(deserialize_with = "infinite_if_null")]
     pub nu_bound: f64,
     /// The theory's upper bound on sc, where it has one.
     pub sc_bound: Option<f64>,
@@ -72,19 +73,33 @@ pub struct WorstCase {
     pub violations: Vec<String>,
 }
 
+/// JSON has no infinity, and writes it as null.
+fn infinite_if_null<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::INFINITY))
+}
+
 impl WorstCase {
     /// The witness for `sc` as a problem, with `direction` for its cost.
     pub fn witness(&self) -> Result<Problem, Failure> {
-        let rows = Array2::from_shape_vec((self.rows.len(), self.n), self.rows.concat());
-        let rows = rows.map_err(|_| Failure::Invalid(format!("the witness's rows must have {} entries", self.n)))?;
-        let polytope = Polytope::new(rows, Array1::ones(self.rows.len()))?;
-        let mut problem = Problem::minimize(
-            self.direction.clone().into(),
-            polytope.with_multiplicities(self.counts.clone().into())?,
-        )?;
-        problem.name = format!("worst case found for {}: sc >= {} at x = 0, along the cost", self.barrier, self.sc);
-        Ok(problem)
+        let name = format!("worst case found for {}: sc >= {} at x = 0, along the cost", self.barrier, self.sc);
+        witness_problem(name, &self.rows, &self.counts, &self.direction)
     }
+}
+
+/// The polytope rows·x ≤ 1 with these multiplicities and this cost.
+pub(crate) fn witness_problem(
+    name: String,
+    rows: &[Vec<f64>],
+    counts: &[f64],
+    cost: &[f64],
+) -> Result<Problem, Failure> {
+    let matrix = Array2::from_shape_vec((rows.len(), cost.len()), rows.concat());
+    let matrix =
+        matrix.map_err(|_| Failure::Invalid(format!("the witness's rows must have {} entries", cost.len())))?;
+    let polytope = Polytope::new(matrix, Array1::ones(rows.len()))?.with_multiplicities(counts.to_vec().into())?;
+    let mut problem = Problem::minimize(cost.to_vec().into(), polytope)?;
+    problem.name = name;
+    Ok(problem)
 }
 
 /// Whether a bounded polytope can have this size, and the search can take it.
@@ -102,7 +117,8 @@ pub(crate) fn check_size(n: usize, m: f64) -> Result<(), String> {
 
 /// Searches all polytopes with `n` variables and `m` rows for the barrier's largest self-concordance ratio and local ν.
 ///
-/// While it climbs, the barrier is built on polytopes whose multiplicities are not whole.
+/// While it climbs, the barrier is built on polytopes whose multiplicities are not whole. If it meets a polytope on
+/// which the barrier is not convex, [`Failure::NotConvex`] gives that polytope.
 ///
 /// ```
 /// use barrierlab::{Meter, barriers::Registry, measure};
@@ -131,7 +147,7 @@ pub fn worst(
             "scale=measured belongs to one polytope; the search finds that factor for all".into(),
         ));
     };
-    let raw = barrier.underlying();
+    let raw = barrier.underlying().without_fits();
     let find = |quantity| {
         let objective = Objective::new(&raw, quantity, meter);
         let found = Multistart { objective: &objective, n, m, settings: *settings }.run()?;

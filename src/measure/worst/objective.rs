@@ -3,9 +3,9 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use crate::barriers::BarrierChoice;
-use crate::control::{Failure, Meter};
-use crate::linalg::{Matrix, Vector};
+use crate::barriers::{BarrierChoice, check_convex};
+use crate::control::{Concavity, Failure, Meter};
+use crate::linalg::{Matrix, Vector, rows_of};
 use crate::measure::{Quantity, signed_ratio};
 use crate::problem::Polytope;
 
@@ -56,7 +56,22 @@ impl<'a> Objective<'a> {
                 self.refusal.get_or_init(|| failure);
                 Ok(None)
             }
+            Err(Failure::NotConvex(_)) => self.check_with_whole_counts(candidate).map(|()| None),
             Err(failure) => Err(failure),
+        }
+    }
+
+    /// Ends the search if the barrier is still not convex once the counts are whole, as those of a true polytope are.
+    fn check_with_whole_counts(&self, candidate: &Candidate) -> Result<(), Failure> {
+        let mut counts = candidate.counts.mapv(|count| count.round().max(1.0));
+        let largest = (0..counts.len()).fold(0, |best, i| if counts[i] > counts[best] { i } else { best });
+        counts[largest] += candidate.counts.sum().round() - counts.sum();
+        let whole = Candidate { counts, ..candidate.clone() };
+        match self.evaluate(&whole) {
+            Err(Failure::NotConvex(found)) if whole.counts[largest] >= 1.0 => {
+                Err(Concavity { rows: rows_of(&whole.rows), counts: whole.counts.to_vec(), ..*found }.into())
+            }
+            _ => Ok(()),
         }
     }
 
@@ -66,11 +81,18 @@ impl<'a> Objective<'a> {
         let barrier = self.barrier.build_raw(&Arc::new(polytope), 0, self.meter)?;
         let origin = Vector::zeros(direction.len());
         let model = barrier.at(&origin)?;
+        if !self.barrier.is_builtin() {
+            check_convex(&*model, &origin)?;
+        } else if self.barrier.is_iterated() {
+            // Its solves report negative curvature.
+            model.nu_local()?;
+        }
         let value = match self.quantity {
             Quantity::Nu => model.nu_local()?,
             Quantity::Sc => signed_ratio(&*barrier, &*model, &origin, direction)?.0.abs(),
         };
-        Ok(Reading { value, nu_bound: barrier.nu_bound(), sc_bound: barrier.sc_bound() })
+        let nu_bound = if self.barrier.is_iterated() { f64::INFINITY } else { barrier.nu_bound() };
+        Ok(Reading { value, nu_bound, sc_bound: barrier.sc_bound() })
     }
 
     /// The upper bound that is a theorem, and no mere claim.
@@ -79,7 +101,7 @@ impl<'a> Objective<'a> {
             Quantity::Nu => Some(reading.nu_bound),
             Quantity::Sc => reading.sc_bound,
         };
-        bound.filter(|_| self.barrier.is_builtin())
+        bound.filter(|_| self.barrier.has_proven_bounds())
     }
 
     /// Why a search ends with no witness.

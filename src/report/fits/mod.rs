@@ -244,7 +244,9 @@ fn upper_bound(rows: &[&Row], x: &str, y: &str) -> Option<Theory> {
     }
     // From the barrier itself, as the rows of the first release hold a convention where there is a logarithm.
     let point = |row: &&Row| {
-        let order = Registry::growth_of(row.text("barrier_name"))?.order(row.number("n")?, row.number("m")?)?;
+        let order = Registry::growth_of(row.text("barrier_name"))
+            .filter(|_| !row.is_iterated())?
+            .order(row.number("n")?, row.number("m")?)?;
         Some((row.extended(x)?, order.powf(power)))
     };
     let law = PowerLaw::fit(rows.iter().map(point).collect::<Option<Vec<_>>>()?)?;

@@ -17,7 +17,7 @@ const QUANTITIES: [&str; 3] = ["factorizations", "linear_solves", "seconds"];
 pub(in crate::report) fn not_by_factorizations(kind: &StepKind) -> Vec<String> {
     let is_other = |row: &&&Row| {
         let name = row.text("barrier_name");
-        name != "log" && !Registry::has_row_weights(name)
+        name != "log" && !Registry::has_row_weights(name) || row.is_iterated()
     };
     data::distinct(&kind.rows.iter().filter(is_other).copied().collect::<Vec<_>>(), "barrier_name")
 }

@@ -125,7 +125,7 @@ fn weights_that_oscillate_end_the_run_with_their_own_status() {
 #[test]
 fn real_problems_are_solved() {
     let Some(netlib) = shared_data("netlib") else { return };
-    let names = ["afiro.mps", "israel.mps", "scfxm1.mps", "ship08s.mps"];
+    let names = ["afiro.mps", "israel.mps", "scfxm2.mps", "ship08s.mps"];
     let cases: Vec<_> = expected(&netlib).into_iter().filter(|case| names.contains(&case.file.as_str())).collect();
     assert_eq!(cases.len(), names.len());
     for case in cases {

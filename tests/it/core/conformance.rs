@@ -10,7 +10,7 @@ use barrierlab::problem::Polytope;
 
 use super::{Record, build, choose, distance, family, polytope_of};
 
-const DETERMINISTIC: [&str; 13] = [
+const DETERMINISTIC: [&str; 14] = [
     "log",
     "volumetric",
     "hybrid",
@@ -23,7 +23,8 @@ const DETERMINISTIC: [&str; 13] = [
     "entropic-ep",
     "entropic-exact",
     "universal",
-    "canonical",
+    "hybrid:mix=5",
+    "hybrid:rounds=2,mix=20",
 ];
 
 #[test]

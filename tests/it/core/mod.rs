@@ -2,12 +2,14 @@
 
 mod audit;
 mod builders;
+mod canonical;
 mod chased;
 mod commands;
 mod conformance;
 mod contraction;
 mod counts;
 mod degenerate;
+mod iterated;
 mod no_optimum;
 mod optimal_barriers;
 mod own_methods;

@@ -75,7 +75,7 @@ fn they_solve_degenerate_and_random_polytopes() {
 #[test]
 fn past_their_size_they_say_what_to_use() {
     for (barrier, spec) in
-        [("universal", "random-polytope:n=16,m=128"), ("entropic-exact", "simplex:n=40"), ("canonical", "simplex:n=3")]
+        [("universal", "random-polytope:n=16,m=128"), ("entropic-exact", "simplex:n=40"), ("canonical", "simplex:n=4")]
     {
         let outcome = run(&family(spec), barrier, "long", &to_gap(1e-6));
         assert!(

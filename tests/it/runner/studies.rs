@@ -271,6 +271,17 @@ fn lee_sidford() {
 }
 
 #[test]
+fn iterated() {
+    let study = Study::run("iterated", &[("m", 100.0), ("copies", 1e6)], &["canonical"], Path::new("."));
+    let row = study.row("interval", &[("copies", "1000000")]);
+    assert!(
+        number(&row, "hybrid") > 4.0 * number(&row, "hybrid:rounds=2") && row["hybrid:rounds=3"].is_empty(),
+        "{row:?}"
+    );
+    assert!(study.0.rows("out/runs.csv").iter().any(|row| row["family"] == "worst" && row["status"] == "not_convex"));
+}
+
+#[test]
 fn methods() {
     let study = Study::small("methods", &[("m", 512.0), ("repeats", 1.0)]);
     let steps = |method| number(&study.row("steps", &[("method", method)]), "log");
