@@ -102,7 +102,7 @@ def test_ctrl_c_loses_no_finished_row(tmp_path):
     presses = [True]
 
     def pressing(a, b, k, x):
-        if x.size == 2 and presses:
+        if x.size == 4 and presses:
             presses.clear()
             _thread.interrupt_main()
             time.sleep(0.3)

@@ -14,9 +14,6 @@ pub fn in_repository(path: &str) -> PathBuf {
 
 /// Drops from a family the values above their `limits`, with those paired with them. False if none is left.
 fn cut_down(family: &mut toml::Table, limits: &[(&str, f64)]) -> bool {
-    if family.contains_key("path") && limits.iter().any(|limit| limit.0 == "max_variables") {
-        family.entry("max_variables").or_insert(Value::Float(f64::MAX));
-    }
     let listed = |value: Option<&Value>| value.map_or(Vec::new(), |v| v.as_array().cloned().unwrap_or(vec![v.clone()]));
     let paired: Vec<String> = listed(family.get("paired")).iter().map(|key| key.as_str().unwrap().into()).collect();
     for &(key, limit) in limits {
