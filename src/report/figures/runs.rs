@@ -60,6 +60,7 @@ pub(super) fn plot(spec: &FigureSpec, all_series: &[SeriesRuns]) -> (Plot, Strin
         }
         everything.extend(pairs);
     }
+    let has_zero = everything.iter().any(|(_, y)| *y == 0.0.into());
     if let Some(law) = PowerLaw::fit(everything).filter(|_| spec.fit == Slopes::All) {
         plot.series.push(fitted_line(
             &plot,
@@ -73,6 +74,10 @@ pub(super) fn plot(spec: &FigureSpec, all_series: &[SeriesRuns]) -> (Plot, Strin
         caption += &format!(" Each point is the {} of its runs", statistic::describe(spec.statistic));
         let has_range = matches!(spec.statistic, Statistic::Median | Statistic::Geomean { .. });
         caption += if has_range { ", with a bar from the least to the greatest." } else { "." };
+        if has_zero && spec.statistic == (Statistic::Geomean { shift: 0.0 }) {
+            caption +=
+                " Some runs have the value 0, and one such run makes a geometric mean 0. Set `shift` to avoid that.";
+        }
     }
     if any_interval {
         caption += " A sampled barrier's bar is its 99% interval, and its mark is at the lower end.";
