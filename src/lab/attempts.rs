@@ -51,8 +51,9 @@ fn starts_wide(spec: RunSpec) -> Result<bool, Failure> {
     let RunSpec { instance, settings, .. } = spec;
     let (epsilon, set) = (settings.tolerance(), &instance.problem().set);
     match (settings.precision, set) {
-        (Precision::Double, FeasibleSet::BeyondDoubles(_)) if settings.is_precision_open => Ok(true),
-        (Precision::Double, _) if epsilon.to_f64().is_none() && settings.is_precision_open => Ok(true),
+        (Precision::Double, _) if settings.is_precision_open => {
+            Ok(matches!(set, FeasibleSet::BeyondDoubles(_)) || epsilon.to_f64().is_none())
+        }
         (Precision::Double, _) if epsilon.to_f64().is_none() => {
             let cure = if spec.check_wide().is_ok() { ": set `precision` to auto" } else { "" };
             Err(Failure::Unsupported(format!("this epsilon is past the range of a double{cure}")))
@@ -87,9 +88,10 @@ fn attempts(spec: RunSpec, wide: Option<RunSpec>, mut plan: Plan) -> Outcome {
         let course = plan.course.take();
         let Attempt { mut outcome, setback } = match (wide.filter(|_| plan.is_wide), &plan.moved) {
             (Some(wide), _) => {
-                let precision = Some(wide.settings.precision)
-                    .filter(|&named| named != Precision::Double)
-                    .unwrap_or(Precision::Auto);
+                let precision = match wide.settings.precision {
+                    Precision::Double => Precision::Auto,
+                    named => named,
+                };
                 pipeline::in_wide(RunSpec { steps_spent, settings: &Settings { precision, ..*wide.settings }, ..wide })
             }
             (None, Some(moved)) => {

@@ -78,7 +78,7 @@ pub(super) fn fit(ansatz: &Ansatz, degree: Option<usize>, meter: &Meter) -> Resu
         }
         // The Wachspress coordinates sum to 1, so the best polynomial so far is one of this degree too.
         let target = values(&best.monomials, &shares).dot(&best.coefficients);
-        let (coefficients, _) = least_squares(values(&monomials, &shares), &target)?;
+        let (coefficients, _) = least_squares(&values(&monomials, &shares), &target)?;
         let mut fit = Fit { degree: next, monomials, coefficients, residual: f64::INFINITY };
         let own = fitter.improve(&mut fit, &points)?;
         let found = own.zip(fitter.residuals(&fit, &others, None)?);
@@ -131,11 +131,11 @@ fn spanning(all: BTreeSet<Monomial>, shares: &[Vector]) -> Vec<Monomial> {
 }
 
 /// The x that brings `matrix`·x nearest to `target`, and the distance that is left.
-fn least_squares(matrix: Matrix, target: &Vector) -> Result<(Vector, f64), Failure> {
+fn least_squares(matrix: &Matrix, target: &Vector) -> Result<(Vector, f64), Failure> {
     let (m, n) = matrix.dim();
     // One more row keeps the last pivot from vanishing where the target is met exactly.
     let mut joined = zeros(m + 1, n + 1);
-    joined.slice_mut(s![..m, ..n]).assign(&matrix);
+    joined.slice_mut(s![..m, ..n]).assign(matrix);
     joined.slice_mut(s![..m, n]).assign(target);
     joined[[m, n]] = 1.0;
     let upper = Cholesky::of_rows(joined.view_mut())?.lower().t().to_owned();
@@ -182,7 +182,7 @@ impl Fitter<'_> {
         let mut jacobian = zeros(points.len(), fit.monomials.len());
         let Some(mut residuals) = self.residuals(fit, points, Some(&mut jacobian))? else { return Ok(None) };
         for _ in 0..MOST_STEPS {
-            let (mut step, promised) = least_squares(jacobian.clone(), &residuals)?;
+            let (mut step, promised) = least_squares(&jacobian, &residuals)?;
             let before = fit.coefficients.clone();
             let mut lower = None;
             for _ in 0..MOST_HALVINGS {

@@ -167,11 +167,14 @@ impl PresolvedLp {
 /// Whether what phase I has left of `given` is as good as `optimum`. It is not if a side that was taken for tight has
 /// a little room, and the optimum uses that.
 fn keeps_the_optimum(given: &LinearProgram, left: &Interior, optimum: &Vector, meter: &Meter) -> Result<bool, Failure> {
+    if left.tight == 0 {
+        return Ok(true);
+    }
     let ScaledLp { lp, cost, offset, objective_unit, .. } = &left.scaled;
     let inside = left.scaled.to_scaled(optimum);
     let projected = left.scaled.restore_point(&inside);
     let moves = (&projected - optimum) / given.units.stacked.slice(s![..given.columns()]);
-    if left.tight == 0 || max_norm(moves.iter().chain(&lp.shortfalls(&lp.stack(&inside)))) <= NO_ROOM {
+    if max_norm(moves.iter().chain(&lp.shortfalls(&lp.stack(&inside)))) <= NO_ROOM {
         return Ok(true);
     }
     let target = LpTarget { wanted: SAME_OPTIMUM / 100.0, ..LpTarget::gap(1e-6) };

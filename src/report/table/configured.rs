@@ -162,10 +162,13 @@ impl<'a> Layout<'a> {
     }
 }
 
+fn format_of(block: &[Vec<Summary>], column: usize, digits: usize) -> ColumnFormat {
+    ColumnFormat::of(block.iter().filter_map(|line| line[column].value), digits)
+}
+
 /// Adds a cell for each summary, with one format in each column and the best of each line marked.
 fn append_block(body: &mut [Vec<Cell>], block: &[Vec<Summary>], best: Best, digits: usize) {
-    let format_of = |column: usize| ColumnFormat::of(block.iter().filter_map(|line| line[column].value), digits);
-    let formats: Vec<ColumnFormat> = (0..block[0].len()).map(format_of).collect();
+    let formats: Vec<ColumnFormat> = (0..block[0].len()).map(|column| format_of(block, column, digits)).collect();
     for (cells, line) in body.iter_mut().zip(block) {
         for ((summary, &format), best) in line.iter().zip(&formats).zip(winners(line, best, digits)) {
             cells.push(Cell { best, ..summary.cell(format) });
@@ -176,9 +179,8 @@ fn append_block(body: &mut [Vec<Cell>], block: &[Vec<Summary>], best: Best, digi
 /// Gives the cells of the first value their figures from these blocks.
 fn put_beside(body: &mut [Vec<Cell>], blocks: &[(&String, Block)], spec: &TableSpec) {
     for column in 0..blocks.first().map_or(0, |(_, block)| block[0].len()) {
-        let format_of =
-            |block: &Block| ColumnFormat::of(block.iter().filter_map(|line| line[column].value), spec.digits());
-        let formats: Vec<ColumnFormat> = blocks.iter().map(|(_, block)| format_of(block)).collect();
+        let formats: Vec<ColumnFormat> =
+            blocks.iter().map(|(_, block)| format_of(block, column, spec.digits())).collect();
         for (line, cells) in body.iter_mut().enumerate() {
             let figure = |((name, block), format): (&(&String, Block), &ColumnFormat)| {
                 block[line][column].value.map(|value| (name.to_string(), value, format.show(value)))
