@@ -7,7 +7,7 @@ use super::solve::solve_with;
 use super::{Instance, Iteration, Outcome, Precision, Settings, Status, Stop};
 use crate::barriers::BarrierChoice;
 use crate::control::{Failure, Meter};
-use crate::measure::{Chords, PathPoint};
+use crate::measure::Chords;
 use crate::methods::MethodChoice;
 use crate::number::Extended;
 use crate::problem::FeasibleSet;
@@ -36,6 +36,12 @@ impl Default for PiecesSettings {
 impl PiecesSettings {
     /// Nearer 1, a trace would need more points and digits than a count is worth.
     pub(crate) const LEAST_FACTOR: f64 = 1.001;
+
+    /// The default settings with another factor, if that factor is allowed.
+    pub(crate) fn with_factor(factor: f64) -> Result<Self, Failure> {
+        let settings = Self { factor, ..Self::default() };
+        settings.check().map(|()| settings)
+    }
 
     pub(crate) fn check(&self) -> Result<(), Failure> {
         if !(Self::LEAST_FACTOR..f64::INFINITY).contains(&self.factor) {
@@ -92,27 +98,21 @@ pub fn pieces(
     settings: &PiecesSettings,
     meter: &Meter,
 ) -> Result<Pieces, Failure> {
-    let mut chords: Option<Chords> = None;
     // The corners so far, and then the latest point.
     let mut corners = Vec::new();
     let mut points = 0;
-    let outcome = trace(instance, barrier, settings, meter, |at, point| {
-        let keeps_last = match chords.as_mut().filter(|_| at.iteration > 0) {
-            Some(chords) => chords.go_to(point),
-            None => {
-                chords = Some(Chords::starting_at(point, settings.factor));
-                corners.clear();
-                true
-            }
-        };
-        if !keeps_last {
+    let (counts, outcome) = trace(&[settings.factor], instance, barrier, settings, meter, |at, follows_corner| {
+        if at.iteration == 0 {
+            corners.clear();
+        }
+        if !follows_corner {
             corners.pop();
         }
         corners.push((at.point)());
         points = at.iteration + 1;
     })?;
     Ok(Pieces {
-        pieces: chords.map_or(0, |chords| chords.count()),
+        pieces: counts[0],
         corners,
         points,
         spacing: settings.spacing(),
@@ -142,12 +142,7 @@ pub(super) fn counts_at(
     settings: &PiecesSettings,
     meter: &Meter,
 ) -> Result<Vec<u64>, Failure> {
-    let mut covers: Vec<Chords> = Vec::new();
-    trace(instance, barrier, settings, meter, |at, point| match at.iteration {
-        0 => covers = factors.iter().map(|&factor| Chords::starting_at(point, factor)).collect(),
-        _ => covers.iter_mut().for_each(|chords| _ = chords.go_to(point)),
-    })?;
-    Ok(covers.iter().map(Chords::count).collect())
+    trace(factors, instance, barrier, settings, meter, |_, _| {}).map(|(counts, _)| counts)
 }
 
 /// Refuses a barrier that has no one smooth path.
@@ -160,14 +155,16 @@ pub(super) fn check_barrier(barrier: &BarrierChoice) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Shows each traced point to `visit`. The iteration is 0 at the first, and again if the trace starts anew in more digits.
+/// Counts the pieces for each of `factors`. `visit` sees each traced point, and whether the point before it is a corner
+/// for any factor. The iteration is 0 at the first point, and again if the trace starts anew in more digits.
 fn trace(
+    factors: &[f64],
     instance: &Instance,
     barrier: &BarrierChoice,
     settings: &PiecesSettings,
     meter: &Meter,
-    visit: impl FnMut(&Iteration, &PathPoint),
-) -> Result<Outcome, Failure> {
+    visit: impl FnMut(&Iteration, bool),
+) -> Result<(Vec<u64>, Outcome), Failure> {
     settings.check()?;
     check_barrier(barrier)?;
     if matches!(instance.problem().set, FeasibleSet::Conic(_)) {
@@ -179,12 +176,18 @@ fn trace(
         ..Settings::default().with_tolerance(settings.epsilon)
     };
     let (visit, is_complete) = (RefCell::new(visit), Cell::new(false));
+    let covers: RefCell<Vec<Chords>> = RefCell::default();
     let observer = |at: &Iteration| {
         let point = (at.path_point)()?;
-        if at.iteration > 0 && !(point.log_fall > 0.0 && point.log_fall.is_finite()) {
+        let mut follows_corner = false;
+        if at.iteration == 0 {
+            covers.replace(factors.iter().map(|&factor| Chords::starting_at(&point, factor)).collect());
+        } else if point.log_fall > 0.0 && point.log_fall.is_finite() {
+            covers.borrow_mut().iter_mut().for_each(|chords| follows_corner |= chords.go_to(&point));
+        } else {
             return Err(Failure::Numerical(format!("the objective no longer falls at η = {:.3e}", at.eta)));
         }
-        visit.borrow_mut()(at, &point);
+        visit.borrow_mut()(at, follows_corner);
         is_complete.set(at.meets_rule);
         Ok(())
     };
@@ -195,7 +198,7 @@ fn trace(
     match outcome.status {
         // On a network, rounding can finish a run whose path has broken off.
         Status::Optimal if !is_complete.get() => Err(inaccurate("it breaks off before it reaches the error ε")),
-        Status::Optimal => Ok(outcome),
+        Status::Optimal => Ok((covers.take().iter().map(Chords::count).collect(), outcome)),
         Status::NumericalError => Err(inaccurate(&outcome.message)),
         Status::Infeasible | Status::Unbounded => {
             Err(Failure::Invalid(format!("the problem is {}, so it has no central path", outcome.status)))

@@ -20,7 +20,7 @@ pub fn planar_portrait(
     seed: u64,
     meter: &Meter,
 ) -> Result<Portrait, Failure> {
-    PiecesSettings { factor, ..PiecesSettings::default() }.check()?;
+    PiecesSettings::with_factor(factor)?;
     match instance.dimension(meter)? {
         2 => portrait_with(Detail::Paths, factor, instance, barrier, seed, meter),
         dimension => Err(Failure::Invalid(format!(
@@ -49,7 +49,7 @@ pub(crate) fn portrait_with(
     if portrait.dimension != 2 {
         return Ok(portrait);
     }
-    let corners = match pieces(instance, barrier, &PiecesSettings { factor, ..PiecesSettings::default() }, meter) {
+    let corners = match pieces(instance, barrier, &PiecesSettings::with_factor(factor)?, meter) {
         Ok(found) => found.corners,
         Err(failure @ (Failure::Timeout | Failure::Interrupted)) => return Err(failure),
         // The picture stands without them, and its caption says that they are missing.

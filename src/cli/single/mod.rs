@@ -267,7 +267,7 @@ fn positive(text: &str) -> Result<f64, String> {
 }
 
 fn factor(text: &str) -> Result<f64, String> {
-    let is_valid = |&factor: &f64| PiecesSettings { factor, ..PiecesSettings::default() }.check().is_ok();
+    let is_valid = |&factor: &f64| PiecesSettings::with_factor(factor).is_ok();
     let fault = || format!("it must be a number of at least {}", PiecesSettings::LEAST_FACTOR);
     text.parse().ok().filter(is_valid).ok_or_else(fault)
 }

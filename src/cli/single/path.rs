@@ -14,16 +14,16 @@ pub(in crate::cli) struct Arguments {
     #[arg(long)]
     barrier: String,
     /// A chord fits the path if each slack on it is within this factor of the slack on the path
-    #[arg(long, default_value = "2", value_parser = factor, allow_negative_numbers = true)]
+    #[arg(long, default_value_t = PiecesSettings::default().factor, value_parser = factor, allow_negative_numbers = true)]
     factor: f64,
     /// End the path where the relative error of the objective is this small
-    #[arg(long, default_value = "1e-6", value_parser = tolerance, allow_negative_numbers = true)]
+    #[arg(long, default_value_t = PiecesSettings::default().epsilon, value_parser = tolerance, allow_negative_numbers = true)]
     epsilon: Extended,
     /// The share by which a slack may change between two traced points [default: 0.05, and less for a factor under 2]
     #[arg(long, value_parser = positive, allow_negative_numbers = true)]
     spacing: Option<f64>,
     /// The arithmetic of the point: double, auto, or a number of bits. `auto` uses more digits only if doubles run out
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value_t = PiecesSettings::default().precision)]
     precision: Precision,
     #[command(flatten)]
     pub(super) common: Common,

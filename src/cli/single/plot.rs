@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{Common, Exit, Lines, factor};
 use crate::barriers::Registry;
-use crate::lab;
+use crate::lab::{self, PiecesSettings};
 use crate::report::{ImageFormat, Picture};
 
 #[derive(clap::Args)]
@@ -16,7 +16,7 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
     /// Each chord that is drawn keeps every slack within this factor of the slack on the path
-    #[arg(long, default_value = "2", value_parser = factor, allow_negative_numbers = true)]
+    #[arg(long, default_value_t = PiecesSettings::default().factor, value_parser = factor, allow_negative_numbers = true)]
     factor: f64,
     #[command(flatten)]
     pub(super) common: Common,

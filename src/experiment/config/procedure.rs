@@ -174,7 +174,7 @@ fn epsilon(node: Node) -> Result<Extended, Error> {
 }
 
 fn pieces_factor(node: Node) -> Result<f64, Error> {
-    let is_valid = |factor| PiecesSettings { factor, ..PiecesSettings::default() }.check().is_ok();
+    let is_valid = |factor| PiecesSettings::with_factor(factor).is_ok();
     node.number(&format!("a number of at least {}", PiecesSettings::LEAST_FACTOR), is_valid)
 }
 

@@ -109,10 +109,9 @@ pub fn worst_path(
     settings: &AuditSettings,
     meter: &Meter,
 ) -> Result<WorstPath, Failure> {
-    let pieces = PiecesSettings { factor, ..PiecesSettings::default() };
     check_size_for_pieces(n, m).map_err(Failure::Invalid)?;
     settings.check()?;
-    pieces.check()?;
+    let pieces = PiecesSettings::with_factor(factor)?;
     check_barrier(barrier)?;
     let search = Search { barrier: &barrier.underlying().without_fits(), pieces, meter, refusal: OnceLock::new() };
     let count = |at_unit_effort: f64| (at_unit_effort * settings.effort).ceil() as usize;
