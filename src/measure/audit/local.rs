@@ -31,6 +31,10 @@ const HALVINGS: usize = 9;
 /// From a summit, this many edges are scanned both ways.
 const EDGE_SCANS: usize = 8;
 
+/// The best summit is refined again while that gains, up to this many times. Near a vertex on more than n facets, each
+/// refinement leads to a thinner layer with a higher summit.
+const LAST_REFINEMENTS: usize = 4;
+
 /// A step is idle unless it closes this share of the gap to the best figure so far, in logarithms.
 const LEAST_CATCHING_UP: f64 = 0.03;
 
@@ -104,9 +108,9 @@ impl<'a> LocalSearch<'a> {
         Ok(probe)
     }
 
-    /// The probe `step` away, with the ratio that the power iteration finds from `h`, if that is given. `None` if the barrier
+    /// The probe `step` away, with the best ratio that the power iteration finds from `starts`. `None` if the barrier
     /// cannot resolve it, or if time is running out.
-    fn step(&self, from: &Probe, step: &Vector, h: Option<&Vector>, climb: Patience) -> Result<Option<Probe>, Failure> {
+    fn step(&self, from: &Probe, step: &Vector, starts: &[&Vector], climb: Patience) -> Result<Option<Probe>, Failure> {
         self.meter.check()?;
         if self.meter.is_winding_down() {
             return Ok(None);
@@ -114,15 +118,17 @@ impl<'a> LocalSearch<'a> {
         self.points.update(|points| points + 1);
         Failure::unless_unresolved(moved(&*self.barrier, &*from.model, &from.x, step).and_then(|model| {
             let mut probe = self.probe_of(&from.x + step, model, &from.h)?;
-            h.map_or(Ok(()), |h| probe.ascend(&*self.barrier, h, in_passing(climb)))?;
+            starts.iter().try_for_each(|h| probe.ascend(&*self.barrier, h, in_passing(climb)))?;
             Ok(probe)
         }))
     }
 
     /// The best points for ν and for sc on the way from `from` to the boundary. With `quantity` ν, only the first is sought.
     pub fn scan(&self, from: &Probe, direction: &Vector, quantity: Quantity) -> Result<[Probe; 2], Failure> {
-        let step =
-            |from: &Probe, step: &Vector| self.step(from, step, (quantity == Quantity::Sc).then_some(step), ROUGH);
+        let step = |from: &Probe, step: &Vector| match quantity {
+            Quantity::Nu => self.step(from, step, &[], ROUGH),
+            Quantity::Sc => self.step(from, step, &[step, &from.h], ROUGH),
+        };
         let halvings = if quantity == Quantity::Sc { HALVINGS } else { 0 };
         let mut scan = Scan::from(from, &step);
         let mut gone = 0.0;
@@ -179,11 +185,17 @@ impl<'a> LocalSearch<'a> {
         Ok(best.witness(quantity))
     }
 
-    /// Climbs to the very summit.
+    /// Refines for as long as that gains, and then climbs to the very summit.
     pub fn polish(&self, from: &Witness, quantity: Quantity, rng: &mut ChaCha8Rng) -> Result<Witness, Failure> {
-        let Some(start) = Failure::unless_unresolved(self.probe(&from.x, &from.h, quantity))? else {
-            return Ok(from.clone());
-        };
+        let mut best = from.clone();
+        for _ in 0..LAST_REFINEMENTS {
+            let before = best.value;
+            best = self.refine(&best, quantity, rng)?;
+            if best.value < before * (1.0 + ROUGH.least_gain) {
+                break;
+            }
+        }
+        let Some(start) = Failure::unless_unresolved(self.probe(&best.x, &best.h, quantity))? else { return Ok(best) };
         Ok(self.climb_in_all_directions(start, quantity, FINE, rng)?.witness(quantity))
     }
 
@@ -241,10 +253,10 @@ impl<'a> LocalSearch<'a> {
         let unit = direction / full;
         let wanted = if memory.is_empty() { guess } else { full };
         let mut length = wanted.min(LONGEST_STEP).min(self.domain.room(&probe.x, &unit));
-        let h = (quantity == Quantity::Sc).then_some(&probe.h);
+        let starts: &[&Vector] = if quantity == Quantity::Sc { &[&probe.h] } else { &[] };
         while length >= SHORTEST_STEP {
             let step = &unit * length;
-            match self.step(probe, &step, h, patience)? {
+            match self.step(probe, &step, starts, patience)? {
                 Some(next) if next.get(quantity) > probe.get(quantity) => return Ok(Some((next, step, length))),
                 _ => length /= 4.0,
             }

@@ -25,8 +25,10 @@ const REFINED: f64 = 3.0;
 const FIRST_NU_CLIMBS: f64 = 40.0;
 const FIRST_SC_CLIMBS: f64 = 88.0;
 
-/// This share of the climbs for sc starts beside an edge that a walk has chosen.
+/// This share of the climbs for sc starts beside an edge that a walk has chosen. After the first round, they do so only
+/// while such starts have led higher than the random ones, by the share `EDGE_LEAD`.
 const EDGE_STARTS: f64 = 0.6;
+const EDGE_LEAD: f64 = 0.005;
 
 /// A summit with this share of the best figure so far may pass it once it is refined.
 const RIVAL: f64 = 0.95;
@@ -140,6 +142,7 @@ impl Search<'_> {
         let mut best =
             if is_at_bound(&highest) { highest } else { self.refine(quantity, highest, scanned, 0, points)? };
         let (mut started, mut settled) = (0, false);
+        let (mut best_from_edges, mut best_from_random) = (0.0f64, 0.0f64);
         let first = if quantity == Quantity::Nu { FIRST_NU_CLIMBS } else { FIRST_SC_CLIMBS };
         for round in 0..ROUNDS {
             if settled || is_at_bound(&best) {
@@ -147,26 +150,34 @@ impl Search<'_> {
             }
             let (tasks, before) = (started..started + self.count(first).max(started), best.value);
             started = tasks.end;
+            let are_edges_ahead = round == 0 || best_from_edges > best_from_random * (1.0 + EDGE_LEAD);
+            let edge_starts = if are_edges_ahead { EDGE_STARTS } else { 0.0 };
             let climb = |local: &LocalSearch, task| {
                 let mut rng = self.rng(Stage::Climbs(quantity), task);
-                let is_at_edge = quantity == Quantity::Sc && rng.random_bool(EDGE_STARTS);
+                let is_at_edge = quantity == Quantity::Sc && rng.random_bool(edge_starts);
                 Ok(local.climb_from_random(quantity, is_at_edge, before, &mut rng)?.map(|found| (found, is_at_edge)))
             };
             let mut found = Vec::new();
             for (summit, is_at_edge) in self.for_each(tasks, points, climb)? {
-                // Walks lead to the same few edges by design, so their agreement is no evidence.
-                summits.extend((!is_at_edge).then_some(summit.value));
+                if is_at_edge {
+                    // Walks lead to the same few edges by design, so their agreement is no evidence.
+                    best_from_edges = best_from_edges.max(summit.value);
+                } else {
+                    best_from_random = best_from_random.max(summit.value);
+                    summits.push(summit.value);
+                }
                 found.push(summit);
             }
             found.retain(|rival| rival.value > RIVAL * before && (rival.value / before - 1.0).abs() > SAME_SUMMIT);
             best = self.refine(quantity, best, found, started, points)?;
             settled = round > 0
                 && settling::has_settled(before, best.value, &summits)
-                && settling::is_no_coincidence(best.value, &summits)
+                && settling::is_no_coincidence(quantity, best.value, &summits)
                 && !self.meter.is_winding_down();
         }
         let polish = |local: &LocalSearch, _| local.polish(&best, quantity, &mut self.rng(Stage::Polish, 0)).map(Some);
-        let witness = self.for_each(0..1, points, polish)?.into_iter().fold(best, higher);
+        let witness = self.for_each(0..1, points, polish)?.into_iter().fold(best.clone(), higher);
+        settled &= settling::has_settled(best.value, witness.value, &summits);
         Ok(Supremum { settled: settled || is_at_bound(&witness), witness })
     }
 

@@ -114,6 +114,9 @@ fn it_leaves_the_plateau_on_irregular_polytopes() {
         ("hybrid", "redundant-cube:n=4,copies=50,jitter=0.05", 18.85),
         // One random climb in a thousand reaches this peak, and dozens agree on one of 5.5.
         ("entropic-ep", "mdp:states=4,actions=40,seed=232567132742807", 4.0 * 1.696),
+        // These peaks lie near vertices on more than n facets, the first under 10⁻⁸ from the boundary.
+        ("entropic-ep", "chebyshev:n=4,m=160", 28.79),
+        ("lee-sidford", "flow:nodes=6,arcs=30,form=dual,seed=243463130232399", 5.709),
     ] {
         let found = audit(&family(spec), &choose(barrier));
         assert!(found.effective_nu >= 0.98 * known, "{barrier} on {spec}: {}", found.effective_nu);

@@ -102,4 +102,17 @@ fn a_table_shows_the_best_of_a_searchs_seeds() {
     assert!(found.iter().any(|&value| value < 0.95 * most), "{found:?}");
     assert_eq!(super::number(&desk.rows("out/tables/best.csv")[0], "lee-sidford"), most);
     assert!(!desk.read("out/tables/best.md").contains("mean"));
+
+    // One seed that refutes the barrier must show beside the figure of the others.
+    let mut rows = desk.rows("out/runs.csv");
+    for name in ["nu", "sc", "sc_squared", "effective_nu"] {
+        rows[3].insert(name.into(), String::new());
+    }
+    rows[3].extend([("status".into(), "not_convex".into()), ("audit_message".into(), "it is not convex".into())]);
+    let mut writer = csv::Writer::from_path(desk.path("out/runs.csv")).unwrap();
+    writer.write_record(rows[0].keys()).unwrap();
+    rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
+    drop(writer);
+    desk.run("report out");
+    assert_eq!(desk.rows("out/tables/best.csv")[0]["lee-sidford failed"], "1");
 }

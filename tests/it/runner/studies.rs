@@ -17,7 +17,8 @@ fn cut_down(family: &mut toml::Table, limits: &[(&str, f64)]) -> bool {
     let listed = |value: Option<&Value>| value.map_or(Vec::new(), |v| v.as_array().cloned().unwrap_or(vec![v.clone()]));
     let paired: Vec<String> = listed(family.get("paired")).iter().map(|key| key.as_str().unwrap().into()).collect();
     for &(key, limit) in limits {
-        let values = listed(family.get(key));
+        let default = (key == "audit_effort").then_some(Value::Float(1.0));
+        let values = listed(family.get(key).or(default.as_ref()));
         let is_small = |value: &Value| value.as_float().or(value.as_integer().map(|v| v as f64)).unwrap() <= limit;
         if values.iter().all(is_small) {
             continue;
@@ -174,6 +175,15 @@ fn klee_minty() {
 }
 
 #[test]
+fn bent_paths() {
+    let limits = [("n", 4.0), ("audit_effort", 0.01)];
+    let study = Study::run("bent-paths", &limits, &["lee-sidford", "lewis"], Path::new("."));
+    let on_cube = |m, barrier| number(&study.row("on-cube", &[("m", m)]), barrier);
+    assert!(on_cube("12", "log") <= 4.0 && on_cube("30000", "log") >= 16.0);
+    assert!(on_cube("30000", "hybrid") < 8.0 && on_cube("1000000000", "hybrid") >= 8.0);
+}
+
+#[test]
 fn long_and_winding() {
     let without = ["lee-sidford", "lewis", "entropic-ep"];
     let study = Study::run("long-and-winding", &[("r", 8.0), ("n", 4.0)], &without, Path::new(".")).all_optimal();
@@ -187,7 +197,7 @@ fn long_and_winding() {
 #[test]
 fn tall() {
     let Some(data) = shared_data("tall") else { return };
-    let limits = [("m", 160.0), ("actions", 10.0), ("max_variables", 8.0), ("audit_effort", 1.0)];
+    let limits = [("m", 160.0), ("actions", 10.0), ("max_variables", 8.0)];
     let study = Study::run("tall", &limits, &[], &data).all_optimal();
     for row in study.table("steps-scale-free") {
         assert!(row["log"] == row["log:scale=1e-9"] && number(&row, "log") < 1.1 * number(&row, "lewis"), "{row:?}");
