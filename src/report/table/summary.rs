@@ -14,6 +14,8 @@ use crate::report::statistic::aggregate;
 pub(in crate::report) struct Summary {
     pub value: Option<Extended>,
     pub deviation: Option<Extended>,
+    /// Where the value is the best of several searches: the standard deviation of their figures. Only the CSV shows it.
+    deviation_of_searches: Option<Extended>,
     /// For the effective ν of a sampled barrier: the upper end of the interval that starts at `value`.
     pub interval_end: Option<Extended>,
     /// For a value that a search found, and that is therefore a lower bound: what the true one is proven not to exceed.
@@ -34,10 +36,16 @@ impl Summary {
         };
         let is_searched =
             columns::find(column).is_some_and(|known| known.source == Source::Audit) && column != "sc_bound";
+        let deviation_of_searches = || {
+            let seeds = data::group(rows, &["seed"]);
+            let of_each = seeds.iter().flat_map(|seed| Sample::of(&seed.rows, &[column]).values(column));
+            aggregate(statistic, &of_each.collect::<Vec<_>>())?.deviation
+        };
         let status = data::common(&sample.failed, "status");
         Self {
             value: found.map(|found| found.value),
             deviation: found.and_then(|found| found.deviation),
+            deviation_of_searches: (is_searched && sample.usable.len() == 1).then(deviation_of_searches).flatten(),
             interval_end: over_all_runs(&|row| row.extended("effective_nu_high").filter(|_| column == "effective_nu")),
             ceiling: is_searched
                 .then(|| over_all_runs(&|row| proven_bound(row, column)).unwrap_or(f64::INFINITY.into())),
@@ -59,6 +67,7 @@ impl Summary {
         Self {
             value: divided(self.value),
             deviation: divided(self.deviation).map(Extended::abs),
+            deviation_of_searches: divided(self.deviation_of_searches).map(Extended::abs),
             interval_end: divided(self.interval_end),
             ceiling: divided(self.ceiling),
             ..self.clone()
@@ -77,7 +86,8 @@ impl Summary {
             (failed, 0) => format!("{} ({failed})", self.reason),
             (failed, usable) => format!("{figure} ({failed} of {} failed)", failed + usable),
         };
-        Cell { text, value: self.value, deviation: self.deviation, failed: Some(self.failed), ..Cell::default() }
+        let deviation = self.deviation.or(self.deviation_of_searches);
+        Cell { text, value: self.value, deviation, failed: Some(self.failed), ..Cell::default() }
     }
 }
 

@@ -5,24 +5,43 @@ use std::fs;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 
-use super::{Desk, column, ended, number};
+use super::{Desk, column, ended, number, read_rows};
 use crate::support::fixture;
 
-/// A copy, as `out`, of the folder that the first release wrote.
-fn version_1() -> Desk {
+/// A copy, as `out`, of a folder that a release wrote.
+fn released(name: &str) -> Desk {
     let desk = Desk::new();
-    for name in ["manifest.json", "plan.csv", "runs.csv"] {
-        desk.write(&format!("out/{name}"), fs::read(fixture("results-v1").join(name)).unwrap());
-    }
-    for trace in fs::read_dir(fixture("results-v1/traces")).unwrap().map(Result::unwrap) {
-        desk.write(&format!("out/traces/{}", trace.file_name().display()), fs::read(trace.path()).unwrap());
+    for part in ["", "traces", "audits"] {
+        let files = fs::read_dir(fixture(name).join(part)).into_iter().flatten().map(Result::unwrap);
+        for file in files.filter(|file| file.path().is_file()) {
+            desk.write(&format!("out/{part}/{}", file.file_name().display()), fs::read(file.path()).unwrap());
+        }
     }
     desk
 }
 
 #[test]
+fn a_folder_of_the_second_release_keeps_its_runs_its_tables_and_their_columns() {
+    let (desk, folder) = (released("results-v1-searches"), fixture("results-v1-searches"));
+    let before = desk.read("out/runs.csv");
+    desk.run("report out");
+    assert_eq!(desk.read("out/runs.csv"), before);
+    for table in fs::read_dir(folder.join("tables")).unwrap().map(Result::unwrap) {
+        let (old, new) = (read_rows(&table.path()), desk.rows(&format!("out/tables/{}", table.file_name().display())));
+        assert!(old.len() == new.len() && old[0].keys().all(|name| new[0].contains_key(name)), "{old:?} {new:?}");
+    }
+    assert_eq!(desk.rows("out/tables/steps.csv"), read_rows(&folder.join("tables/steps.csv")));
+    // That release gave the mean of two searches, where the better one is the truer figure.
+    let (old, new) = (&read_rows(&folder.join("tables/worst.csv"))[0], &desk.rows("out/tables/worst.csv")[0]);
+    assert!(number(new, "lewis") > number(old, "lewis") && new["lewis deviation"] == old["lewis deviation"], "{new:?}");
+
+    let resumed = ended(desk.command("--out out --config").arg(folder.join("config.toml")));
+    assert!(resumed.err.contains("7 already done, 0 to do"), "{}", resumed.err);
+}
+
+#[test]
 fn a_folder_of_version_1_is_reported_and_resumed() {
-    let desk = version_1();
+    let desk = released("results-v1");
     let before = desk.read("out/runs.csv");
     desk.run("report out");
     assert_eq!(desk.read("out/runs.csv"), before);
@@ -40,7 +59,7 @@ fn a_folder_of_version_1_is_reported_and_resumed() {
 
 #[test]
 fn parquet_holds_the_rows_with_their_types() {
-    let desk = version_1();
+    let desk = released("results-v1");
     desk.run("report out");
     let reader = SerializedFileReader::new(fs::File::open(desk.path("out/runs.parquet")).unwrap()).unwrap();
     let rows = desk.rows("out/runs.csv");
