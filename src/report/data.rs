@@ -189,45 +189,67 @@ pub(super) fn describe(columns: &[impl AsRef<str>], key: &[String]) -> String {
 pub(super) struct Sample<'a> {
     pub usable: Vec<&'a Row>,
     pub failed: Vec<&'a Row>,
+    /// The number of searches that are left out because another of the same instance found more.
+    pub outdone: usize,
 }
 
-/// One row for each measurement of an instance and a barrier, which repeats in the row of each method.
-///
-/// Searches of one instance with several seeds are lower bounds on one number, so the row with the greatest stands for all.
-fn each_measurement_once<'a>(rows: &[&'a Row], names: &[&str]) -> Vec<&'a Row> {
-    let source = |name: &str| columns::find(name).map(|column| column.source);
-    let measured = names.iter().rfind(|name| matches!(source(name), Some(Source::Audit | Source::Path)));
-    let measured = measured.copied().unwrap_or_default();
-    let is_of_path = source(measured) == Some(Source::Path);
+/// The searches of each instance and barrier, with one row for each seed. A search repeats in the row of each method.
+fn searches<'a>(rows: &[&'a Row], measured: &str) -> Vec<Vec<&'a Row>> {
+    let is_of_path = columns::find(measured).is_some_and(|column| column.source == Source::Path);
     // Effective ν and the pieces are the same at every scale.
     let ignored = if is_of_path || measured.starts_with("effective_nu") { "scale" } else { "" };
     let mut places = HashMap::new();
-    let mut kept: Vec<&Row> = Vec::new();
+    let mut found: Vec<Vec<&Row>> = Vec::new();
     for &row in rows {
-        // The greatest of several sampled figures would be biased.
+        // The greatest of several sampled figures would be biased, so each stands alone.
         let seed = if row.text("effective_nu_high").is_empty() { "" } else { row.text("seed") };
         let path = ["epsilon", "pieces_factor"].map(|name| if is_of_path { row.text(name) } else { "" });
-        // A search that failed, perhaps by refuting the barrier, must not hide behind one that gave a figure.
-        let has_figure = row.extended(measured).is_some();
-        let barrier = without_option(row, "barrier", ignored);
-        let key = (row.text("group"), row.text("instance"), seed, path, barrier, has_figure);
-        let place = *places.entry(key).or_insert(kept.len());
-        match kept.get_mut(place) {
-            Some(best) if row.extended(measured) > best.extended(measured) => *best = row,
+        let key = (row.text("group"), row.text("instance"), seed, path, without_option(row, "barrier", ignored));
+        let place = *places.entry(key).or_insert(found.len());
+        found.resize(found.len().max(place + 1), Vec::new());
+        match found[place].iter_mut().find(|known| known.text("seed") == row.text("seed")) {
+            Some(known) if row.extended(measured) > known.extended(measured) => *known = row,
             Some(_) => {}
-            None => kept.push(row),
+            None => found[place].push(row),
         }
     }
-    kept
+    found
+}
+
+/// The rows that stand for all searches, and the number of searches whose figure another has outdone.
+///
+/// Searches of one instance are lower bounds on one number, so the greatest stands for those that gave a figure. A search
+/// that found the barrier not convex stands for all, because there is then no such number.
+fn best_searches<'a>(rows: &[&'a Row], names: &[&str]) -> (Vec<&'a Row>, usize) {
+    let is_measured =
+        |name: &&&str| columns::find(name).is_some_and(|column| matches!(column.source, Source::Audit | Source::Path));
+    let measured = names.iter().rfind(is_measured).copied().unwrap_or_default();
+    let is_refutation = |row: &&Row| {
+        row.extended(measured).is_none() && ["status", "audit_status"].iter().any(|name| row.text(name) == "not_convex")
+    };
+    let (mut kept, mut outdone) = (Vec::new(), 0);
+    for searches in searches(rows, measured) {
+        if let Some(refutation) = searches.iter().copied().find(is_refutation) {
+            kept.push(refutation);
+            continue;
+        }
+        let (found, failed): (Vec<&Row>, _) = searches.into_iter().partition(|row| row.extended(measured).is_some());
+        outdone += found.len().saturating_sub(1);
+        let greater =
+            |best: &'a Row, row: &'a Row| if row.extended(measured) > best.extended(measured) { row } else { best };
+        kept.extend(found.into_iter().reduce(greater).into_iter().chain(failed));
+    }
+    (kept, outdone)
 }
 
 impl<'a> Sample<'a> {
     pub fn of(rows: &[&'a Row], names: &[&str]) -> Self {
         let needs = |source| names.iter().any(|name| columns::find(name).is_some_and(|column| column.source == source));
         let [needs_run, needs_audit, needs_path] = [Source::Run, Source::Audit, Source::Path].map(needs);
-        let mut sample = Self { usable: Vec::new(), failed: Vec::new() };
         let is_repeated = (needs_audit || needs_path) && !needs_run;
-        for row in if is_repeated { each_measurement_once(rows, names) } else { rows.to_vec() } {
+        let (rows, outdone) = if is_repeated { best_searches(rows, names) } else { (rows.to_vec(), 0) };
+        let mut sample = Self { usable: Vec::new(), failed: Vec::new(), outdone };
+        for row in rows {
             let audit_failed = row.text("effective_nu").is_empty() && !row.text("audit_message").is_empty();
             let path_failed = !row.text("pieces_status").is_empty();
             if needs_run && !row.is_decided() || needs_audit && audit_failed || needs_path && path_failed {

@@ -20,6 +20,7 @@ pub(in crate::report) struct Summary {
     pub interval_end: Option<Extended>,
     /// For a value that a search found, and that is therefore a lower bound: what the true one is proven not to exceed.
     ceiling: Option<Extended>,
+    /// The number of runs that gave a figure.
     pub usable: usize,
     pub failed: usize,
     /// The status that all failed runs share, or else `failed`.
@@ -45,11 +46,11 @@ impl Summary {
         Self {
             value: found.map(|found| found.value),
             deviation: found.and_then(|found| found.deviation),
-            deviation_of_searches: (is_searched && sample.usable.len() == 1).then(deviation_of_searches).flatten(),
+            deviation_of_searches: (is_searched && sample.outdone > 0).then(deviation_of_searches).flatten(),
             interval_end: over_all_runs(&|row| row.extended("effective_nu_high").filter(|_| column == "effective_nu")),
             ceiling: is_searched
                 .then(|| over_all_runs(&|row| proven_bound(row, column)).unwrap_or(f64::INFINITY.into())),
-            usable: sample.usable.len(),
+            usable: sample.usable.len() + sample.outdone,
             failed: sample.failed.len(),
             reason: if status.is_empty() || sample.failed[0].is_decided() { "failed" } else { status }.to_owned(),
         }

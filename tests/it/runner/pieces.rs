@@ -90,6 +90,7 @@ fn the_search_writes_a_witness_that_path_reads_and_fills_a_row() {
 fn a_table_shows_the_best_of_a_searchs_seeds() {
     let desk = Desk::with_config(
         r#"
+        seed = 3
         barriers = "lee-sidford"
         audit_effort = 0.02
         family = { name = "worst", n = 1, m = 1e30, repeats = 6 }
@@ -99,20 +100,20 @@ fn a_table_shows_the_best_of_a_searchs_seeds() {
     desk.run("--config exp.toml --out out");
     let found: Vec<f64> = desk.rows("out/runs.csv").iter().map(|row| super::number(row, "sc_squared")).collect();
     let most = found.iter().copied().fold(0.0, f64::max);
-    assert!(found.iter().any(|&value| value < 0.95 * most), "{found:?}");
+    assert!(found[0] < most && found.iter().any(|&value| value < 0.95 * most), "{found:?}");
     assert_eq!(super::number(&desk.rows("out/tables/best.csv")[0], "lee-sidford"), most);
     assert!(!desk.read("out/tables/best.md").contains("mean"));
 
-    // One seed that refutes the barrier must show beside the figure of the others.
+    // A search that ran out of time is counted beside the figure. One that refutes the barrier leaves no figure.
     let mut rows = desk.rows("out/runs.csv");
-    for name in ["nu", "sc", "sc_squared", "effective_nu"] {
-        rows[3].insert(name.into(), String::new());
+    for (status, cell) in [("timeout", " (1 of 6 failed) |"), ("not_convex", "| not\\_convex |")] {
+        rows[3].extend(["nu", "sc", "sc_squared", "effective_nu"].map(|name| (name.into(), String::new())));
+        rows[3].extend(["status", "audit_message"].map(|name| (name.into(), status.into())));
+        let mut writer = csv::Writer::from_path(desk.path("out/runs.csv")).unwrap();
+        writer.write_record(rows[0].keys()).unwrap();
+        rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
+        drop(writer);
+        desk.run("report out");
+        assert!(desk.read("out/tables/best.md").contains(cell), "{}", desk.read("out/tables/best.md"));
     }
-    rows[3].extend([("status".into(), "not_convex".into()), ("audit_message".into(), "it is not convex".into())]);
-    let mut writer = csv::Writer::from_path(desk.path("out/runs.csv")).unwrap();
-    writer.write_record(rows[0].keys()).unwrap();
-    rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
-    drop(writer);
-    desk.run("report out");
-    assert_eq!(desk.rows("out/tables/best.csv")[0]["lee-sidford failed"], "1");
 }
