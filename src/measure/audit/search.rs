@@ -13,7 +13,8 @@ use super::local::LocalSearch;
 use super::probe::{Quantity, Witness};
 use crate::control::{Failure, Meter};
 use crate::linalg::map_tasks;
-use crate::measure::{gaussian, settling};
+use crate::measure::gaussian;
+use crate::measure::settling::{self, AGREEING_CLIMBS, AGREEMENT, count_near};
 
 /// Rounds of climbs, after which a figure that has not settled is reported as it is.
 const ROUNDS: usize = 3;
@@ -172,7 +173,7 @@ impl Search<'_> {
             best = self.refine(quantity, best, found, started, points)?;
             settled = round > 0
                 && settling::has_settled(before, best.value, &summits)
-                && settling::is_no_coincidence(quantity, best.value, &summits)
+                && is_no_coincidence(quantity, best.value, &summits)
                 && !self.meter.is_winding_down();
         }
         let polish = |local: &LocalSearch, _| local.polish(&best, quantity, &mut self.rng(Stage::Polish, 0)).map(Some);
@@ -201,6 +202,32 @@ impl Search<'_> {
     }
 }
 
+/// Whether the climbs that agree with `best` do so by more than chance.
+///
+/// A large polytope has thousands of local maxima. A few of those that were found then lie near the best one, however
+/// much higher the supremum is. So the climbs must agree closely, as on one maximum. For ν it is also enough that very many
+/// agree loosely, as each stops short on its way to a vertex. For sc it is not: most climbs end on the plateau along the
+/// boundary, and a best figure just above that plateau is the foot of a peak that they missed.
+fn is_no_coincidence(quantity: Quantity, best: f64, summits: &[f64]) -> bool {
+    const CLOSE_AGREEMENT: f64 = 0.005;
+    const MANY_CLIMBS: usize = 16;
+    count_near(best, CLOSE_AGREEMENT, summits) >= AGREEING_CLIMBS
+        || quantity == Quantity::Nu && count_near(best, AGREEMENT, summits) >= MANY_CLIMBS
+}
+
 fn higher(best: Witness, other: Witness) -> Witness {
     if other.value > best.value { other } else { best }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plateau_just_under_the_best_ratio_is_no_evidence_for_it() {
+        let plateau = [0.99; 100];
+        assert!(settling::has_settled(1.0, 1.0, &plateau) && is_no_coincidence(Quantity::Nu, 1.0, &plateau));
+        assert!(!is_no_coincidence(Quantity::Sc, 1.0, &plateau));
+        assert!(is_no_coincidence(Quantity::Sc, 1.0, &[0.999; 3]));
+    }
 }
