@@ -13,6 +13,7 @@ use pyo3::types::PyBytes;
 
 use crate::arrays::{bytes, doubles};
 use crate::registry::{Declaration, extend};
+use crate::thread_state::ThreadState;
 use crate::work::in_python;
 
 struct Function {
@@ -26,6 +27,7 @@ struct Function {
     nu_bound: f64,
     sc_bound: Option<f64>,
     meter: Meter,
+    _thread: ThreadState,
 }
 
 struct PythonBarrier(Rc<Function>);
@@ -137,8 +139,16 @@ pub fn register_barrier(declaration: Declaration, make: Py<PyAny>, sc_bound: Opt
             make.call1(py, (a, b, k, options, request.seed))?.extract(py)
         })?;
         let (name, meter) = (declared.name.clone(), request.meter.clone());
-        let function =
-            Function { name, polytope, derivatives, lacks_third: Cell::new(false), nu_bound, sc_bound, meter };
+        let function = Function {
+            name,
+            polytope,
+            derivatives,
+            lacks_third: Cell::new(false),
+            nu_bound,
+            sc_bound,
+            meter,
+            _thread: ThreadState::keep(),
+        };
         Ok(Box::new(PythonBarrier(Rc::new(function))) as Box<dyn Barrier>)
     };
     extend(|registry| registry.add(declaration.describe(CustomBarrier::new(&declaration.name, build))))

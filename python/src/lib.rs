@@ -9,6 +9,7 @@ mod paths;
 mod problem;
 mod registry;
 mod solve;
+mod thread_state;
 mod work;
 
 use pyo3::prelude::*;

@@ -12,6 +12,7 @@ use scoped_tls_hkt::scoped_thread_local;
 
 use crate::arrays::{bytes, doubles};
 use crate::registry::{Declaration, extend};
+use crate::thread_state::ThreadState;
 use crate::work::{exception_of, failure_of, in_python};
 
 /// What a rule can ask of the barrier.
@@ -35,6 +36,7 @@ struct PythonRule {
     propose: Py<PyAny>,
     properties: Properties,
     iterations: u64,
+    _thread: ThreadState,
 }
 
 impl PythonRule {
@@ -120,7 +122,8 @@ pub fn register_method(declaration: Declaration, subject: String, make: Py<PyAny
     let declared = declaration.clone();
     let build = move |request: &Request| {
         let propose = in_python(|py| make.call1(py, (declared.values(|name| request.option(name)),)))?;
-        Ok(Box::new(PythonRule { subject: subject.clone(), propose, properties, iterations: 0 }) as Box<dyn StepRule>)
+        let (subject, _thread) = (subject.clone(), ThreadState::keep());
+        Ok(Box::new(PythonRule { subject, propose, properties, iterations: 0, _thread }) as Box<dyn StepRule>)
     };
     extend(|registry| registry.add_method(declaration.describe(CustomMethod::new(&declaration.name, build))))
 }

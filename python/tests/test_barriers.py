@@ -34,6 +34,19 @@ def test_the_log_barrier_in_numpy_takes_the_built_in_steps():
     assert barrierlab.solve("simplex:n=2", barrier="mine", precision="auto", epsilon=1e-40).status == "optimal"
 
 
+def test_data_local_to_a_thread_lasts_from_one_call_to_the_next():
+    local, counts = threading.local(), []
+
+    def counting(a, b, k, x):
+        local.calls = getattr(local, "calls", 0) + 1
+        counts.append(local.calls)
+        return log(a, b, k, x)
+
+    register(counting, fingerprint="1")
+    steps = barrierlab.solve("hypercube:n=2", barrier="mine").newton_steps
+    assert max(counts) >= steps > 10
+
+
 def test_options_reach_it_and_searches_measure_it():
     register(log, options={"weight": 1})
     assert barrierlab.audit("hypercube:n=1", "mine:weight=0.25").sc == pytest.approx(2, rel=1e-2)

@@ -116,3 +116,15 @@ def test_a_position_answers_only_for_its_own_step():
         return short(at)
 
     assert solve(rule).success and "earlier iteration" in refusals[0] and "thread" in refusals[1]
+
+
+def test_data_local_to_a_thread_lasts_from_one_step_to_the_next():
+    local, counts = threading.local(), []
+
+    def counting(at):
+        local.calls = getattr(local, "calls", 0) + 1
+        counts.append(local.calls)
+        return short(at)
+
+    assert solve(counting).status == "optimal"
+    assert counts == list(range(1, len(counts) + 1)) and len(counts) > 10
