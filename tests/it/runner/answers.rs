@@ -15,9 +15,7 @@ fn fits_a_screen(printed: &str) -> bool {
 fn edit_rows(desk: &Desk, edit: impl Fn(&mut Row)) {
     let mut rows = desk.rows("out/runs.csv");
     rows.iter_mut().for_each(edit);
-    let mut writer = csv::Writer::from_path(desk.path("out/runs.csv")).unwrap();
-    writer.write_record(rows[0].keys()).unwrap();
-    rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
+    desk.write_rows("out/runs.csv", &rows);
 }
 
 #[test]

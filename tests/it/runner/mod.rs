@@ -93,6 +93,12 @@ impl Desk {
         read_rows(&self.path(name))
     }
 
+    fn write_rows(&self, name: &str, rows: &[Row]) {
+        let mut writer = csv::Writer::from_path(self.path(name)).unwrap();
+        writer.write_record(rows[0].keys()).unwrap();
+        rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
+    }
+
     /// The rows of a folder's `runs.csv`, without the timing columns.
     fn untimed(&self, folder: &str) -> Vec<Row> {
         let mut rows = self.rows(&format!("{folder}/runs.csv"));

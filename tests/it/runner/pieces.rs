@@ -109,10 +109,7 @@ fn a_table_shows_the_best_of_a_searchs_seeds() {
     for (status, cell) in [("timeout", " (1 of 6 failed) |"), ("not_convex", "| not\\_convex |")] {
         rows[3].extend(["nu", "sc", "sc_squared", "effective_nu"].map(|name| (name.into(), String::new())));
         rows[3].extend(["status", "audit_message"].map(|name| (name.into(), status.into())));
-        let mut writer = csv::Writer::from_path(desk.path("out/runs.csv")).unwrap();
-        writer.write_record(rows[0].keys()).unwrap();
-        rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
-        drop(writer);
+        desk.write_rows("out/runs.csv", &rows);
         desk.run("report out");
         assert!(desk.read("out/tables/best.md").contains(cell), "{}", desk.read("out/tables/best.md"));
     }

@@ -130,10 +130,7 @@ fn tables_and_figures_count_failures_and_leave_them_out() {
     let counts = [0, 6, 1, 30, 22, 3, 150, 54, 1000];
     rows.iter_mut().zip(counts).for_each(|(row, count)| _ = row.insert("iterations".into(), count.to_string()));
     rows[8].insert("status".into(), "timeout".into());
-    let mut writer = csv::Writer::from_path(desk.path("out/runs.csv")).unwrap();
-    writer.write_record(rows[0].keys()).unwrap();
-    rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
-    drop(writer);
+    desk.write_rows("out/runs.csv", &rows);
 
     let warnings = desk.run("report out").err;
     assert!(warnings.contains("n = 9, which no run has") && warnings.contains("The figure `none` was not made"));
